@@ -1,0 +1,45 @@
+"""The two ways in which work can fail, and help in wording them."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """The input is wrong. `key` and `file` say where, as far as is known."""
+
+    def __init__(self, message: str, key: str = "", file: str = "") -> None:
+        super().__init__(message, key, file)
+        self.message, self.key, self.file = message, key, file
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.key, self.message) if part)
+
+    def under(self, key: str) -> "InputError":
+        """The same error, seen from the table that holds its key."""
+        dot = "." if key and self.key and not self.key.startswith("[") else ""
+        return InputError(self.message, key + dot + self.key, self.file)
+
+
+class AnalysisError(RuntimeError):
+    """The input was accepted, but no trustworthy answer could be computed."""
+
+
+@contextmanager
+def located(key: str = "", file: str = "") -> Iterator[None]:
+    """Add the key, or the file, to any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        placed = error.under(key)
+        raise InputError(placed.message, placed.key, placed.file or file) from None
+
+
+def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
+    """An error for a word that is not among the known ones, which suggests the nearest."""
+    names = list(known)
+    by_lower_case = {name.lower(): name for name in names}
+    nearest = difflib.get_close_matches(str(word).lower(), by_lower_case, n=1, cutoff=0.5)
+    guess = f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else "."
+    listing = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+    return InputError(f"unknown {kind} {word!r}{guess} Known: {listing or 'none'}")

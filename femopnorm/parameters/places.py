@@ -1,0 +1,79 @@
+"""How a study says where, and which way. Structures turn these into nodes and degrees of freedom."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator
+
+from femopnorm.errors import InputError, located, unknown
+from femopnorm.parameters.kinds import CONSTANT, PositiveConstant, parse
+from femopnorm.parameters.spec import Spec
+
+COMPONENTS = ("x", "y", "z", "rx", "ry", "rz")
+
+
+def constants(given: Any, count: int, example: str) -> tuple[Any, ...]:
+    if not isinstance(given, list | tuple | np.ndarray) or len(given) != count:
+        raise InputError(f"must be a list like {example}, not {given!r}")
+    return tuple(parse(number, CONSTANT) for number in given)
+
+
+def point(given: Any) -> tuple[Any, ...]:
+    return constants(given, 3, "[x, y, z]")
+
+
+def _direction(given: Any) -> Any:
+    if isinstance(given, str) and given not in COMPONENTS:
+        raise unknown("direction", given, COMPONENTS)
+    return given if isinstance(given, str) else point(given)
+
+
+def _ranges(given: Any) -> dict[str, Any]:
+    if not isinstance(given, Mapping) or not given:
+        raise InputError(f"must be a table like {{ x = 0, z = [0, 3] }}, not {given!r}")
+    ranges = {}
+    for axis, span in given.items():
+        if axis not in COMPONENTS[:3]:
+            raise unknown("axis", axis, COMPONENTS[:3])
+        with located(axis):
+            ranges[axis] = constants(span if isinstance(span, list | tuple) else [span, span], 2, "[0, 3]")
+    return ranges
+
+
+def _group(given: Any) -> str:
+    if isinstance(given, bool) or not isinstance(given, str | int):
+        raise InputError(f"must be a group's name or number, not {given!r}")
+    return str(given)
+
+
+Point = Annotated[Any, PlainValidator(point)]
+Direction = Annotated[Any, PlainValidator(_direction)]
+GroupName = Annotated[str | int, PlainValidator(_group)]
+
+
+def components(direction: Any) -> tuple[float, ...]:
+    """A direction as a unit vector over the six degrees of freedom of a node."""
+    if isinstance(direction, str):
+        return tuple(float(direction == name) for name in COMPONENTS)
+    if not (length := math.hypot(*direction)):
+        raise InputError("must not be the zero vector", "direction")
+    return (*(part / length for part in direction), 0.0, 0.0, 0.0)
+
+
+class Place(Spec):
+    """Nodes: those of a `group`, those `where` coordinates have some values, or the one `at` a point."""
+
+    group: GroupName | None = None
+    where: Annotated[Mapping[str, Any], PlainValidator(_ranges)] | None = None
+    at: Point | None = None
+    tolerance: PositiveConstant | None = None
+
+    @property
+    def picks_nodes(self) -> bool:
+        return not (self.group is None and self.where is None and self.at is None)
+
+    def _check(self) -> None:
+        if self.at is not None and not (self.group is None and self.where is None):
+            raise InputError("give `at` alone, without `group` or `where`")

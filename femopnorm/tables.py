@@ -1,0 +1,34 @@
+"""Numbers and tables as plain text."""
+
+import math
+from collections.abc import Sequence
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """Rows in columns: the first flush left, the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = (
+        [label.ljust(widths[0]), *(cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))]
+        for label, *cells in rows
+    )
+    return "\n".join("  ".join(line).rstrip() for line in lines)
+
+
+def probability(log10: float) -> str:
+    """A probability to three digits, from its logarithm, so that 1e-1360 is not shown as 0."""
+    if log10 == -math.inf:
+        return "0"
+    if log10 > -3:
+        return f"{10**log10:#.3g}"
+    if log10 < -1e9:  # the logarithm has no digits left for the mantissa
+        return f"10^({log10:.4g})"
+    exponent = math.floor(log10)
+    mantissa = round(10 ** (log10 - exponent), 2)
+    return f"1.00e{exponent + 1}" if mantissa == 10 else f"{mantissa:.2f}e{exponent}"
+
+
+def duration(seconds: float) -> str:
+    """A time in the unit that suits it."""
+    if seconds < 100:
+        return f"{seconds:.2g} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
