@@ -1,0 +1,41 @@
+"""Factors B of a covariance C = B Bᵀ, so that B z is a sample when z is standard normal."""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.linalg
+
+from femopnorm.arrays import Array
+
+
+def karhunen_loeve(covariance: Array, weights: Array, terms: int | None = None) -> tuple[Array, Array]:
+    """The eigenvalues λ of ∫ C(x, y) ψ(y) dy = λ ψ(x), falling, and B with the columns √λ ψ.
+
+    `weights` are the quadrature weights: the nodes' areas on a mesh, the steps on a time grid.
+    """
+    root, size = np.sqrt(weights), len(weights)
+    kept = None if terms is None or terms >= size else (size - terms, size - 1)
+    eigenvalues, shapes = scipy.linalg.eigh(root[:, None] * covariance * root, subset_by_index=kept)
+    eigenvalues = np.maximum(eigenvalues[::-1], 0)
+    return eigenvalues, shapes[:, ::-1] / root[:, None] * np.sqrt(eigenvalues)
+
+
+def square_root(covariance: Array) -> Array:
+    """The symmetric factor. Unlike eigenvectors it changes smoothly with the matrix."""
+    eigenvalues, shapes = np.linalg.eigh(covariance)
+    return np.asarray((shapes * np.sqrt(np.maximum(eigenvalues, 0))) @ shapes.T)
+
+
+def pivoted_cholesky(column: Callable[[int], Array], variances: Array, rank: int, tolerance: float) -> Array:
+    """A factor of at most this rank, from single columns of the covariance.
+
+    It stops early when no point has more than `tolerance` of the greatest variance left.
+    """
+    left, factor = variances.astype(float), np.zeros((min(rank, len(variances)), len(variances)))
+    for count in range(len(factor)):
+        pivot = int(left.argmax())
+        if left[pivot] <= tolerance * variances.max():
+            return factor[:count].T
+        factor[count] = (column(pivot) - factor[:count, pivot] @ factor[:count]) / np.sqrt(left[pivot])
+        left -= factor[count] ** 2
+    return factor.T

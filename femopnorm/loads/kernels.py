@@ -1,0 +1,45 @@
+"""Correlation as a function of distance, in space or in time."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import PlainValidator
+from scipy.special import kve
+
+from femopnorm.arrays import Array
+from femopnorm.parameters import Formula
+from femopnorm.parameters.expressions import Rule
+from femopnorm.parameters.kinds import PositiveArgument, obeying
+
+_Smoothness = Annotated[float, obeying(Rule("from 0.05 to 50", low=0.05, high=50, strict=False))]
+
+
+def exponential(distance: Array, length: PositiveArgument) -> Array:
+    return np.exp(-distance / length)
+
+
+def modified_exponential(distance: Array, length: PositiveArgument) -> Array:
+    """Spanos, Beer and Red-Horse (2007)."""
+    return (1 + distance / length) * np.exp(-distance / length)
+
+
+def squared_exponential(distance: Array, length: PositiveArgument) -> Array:
+    return np.exp(-((distance / length) ** 2))
+
+
+def matern(distance: Array, length: PositiveArgument, nu: _Smoothness) -> Array:
+    """2^(1-ν)/Γ(ν) s^ν K_ν(s), with s = √(2ν) r/ℓ."""
+    s = np.minimum(math.sqrt(2 * nu) * distance / length, 1e4)
+    with np.errstate(all="ignore"):
+        value = np.exp((1 - nu) * math.log(2) - math.lgamma(nu) + nu * np.log(s) + np.log(kve(nu, s)) - s)
+    return np.where(np.isfinite(value), value, 1.0)  # K overflows only where the correlation is 1
+
+
+class Kernel(Formula):
+    """A correlation function: a built-in name or your own `f(distance, ...)`, with its arguments."""
+
+    built_in = {f.__name__: f for f in (exponential, modified_exponential, squared_exponential, matern)}
+
+
+AnyKernel = Annotated[Kernel, PlainValidator(Kernel.of)]

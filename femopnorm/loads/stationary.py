@@ -1,0 +1,112 @@
+"""A stationary Gaussian process on a time grid: its autocovariance, and a fast way to sample it."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from femopnorm.arrays import Array
+from femopnorm.errors import AnalysisError, InputError
+from femopnorm.loads.expansions import pivoted_cholesky
+
+_LONGEST = 2**19  # a grid is not doubled past this
+_WRAP_AROUND = 1e-4  # how much of the variance may be left at the lag where the FFT wraps
+
+
+def padded_length(instants: int) -> int:
+    """An even FFT length at which a convolution over this many instants does not wrap."""
+    return 2 * int(fft.next_fast_len(instants, real=True))
+
+
+class Stationary:
+    """`lags` is the autocovariance at the grid's lags. `power` is its spectrum on the padded grid."""
+
+    def __init__(self, instants: int, lags: Array, power: Array) -> None:
+        self.instants, self.lags, self.power = instants, lags[:instants], power
+
+    def _embeddings(self) -> Iterator[Array]:
+        """Eigenvalues of ever longer circulant matrices that have the covariance in their corner."""
+        raise NotImplementedError
+
+    @cached_property
+    def factor(self) -> "Circulant | LowRank":
+        """B with B Bᵀ = the covariance."""
+        for power in self._embeddings():
+            if -power[power < 0].sum() <= 1e-9 * power.sum():
+                return Circulant(np.maximum(power, 0), self.instants)
+        # What no circulant holds is smooth and long, and so of low rank.
+        lags, index = self.lags, np.arange(self.instants)
+        matrix = pivoted_cholesky(lambda k: lags[np.abs(index - k)], np.full(len(index), lags[0]), 500, 1e-11)
+        if np.abs(matrix @ matrix[0] - lags).max() + np.ptp((matrix**2).sum(axis=1)) > 1e-5 * lags[0]:
+            raise AnalysisError("the process cannot be sampled: its kernel is not positive definite")
+        return LowRank(matrix)
+
+
+class FromSpectrum(Stationary):
+    """The spectrum is cut at the Nyquist frequency: sampling R itself would fold the tail back in."""
+
+    def __init__(self, density: Callable[[Array], Array], instants: int, step: float) -> None:
+        shortest = length = padded_length(instants)
+        while True:
+            self._power = 2 * np.pi / step * density(np.arange(length // 2 + 1) * (2 * np.pi / length / step))
+            if self._power.min() < 0:
+                raise InputError("a spectrum cannot be negative", "spectrum")
+            lags = fft.irfft(self._power)
+            tail = np.abs(lags[7 * length // 16 : length // 2 + 1]).max()
+            if tail <= _WRAP_AROUND * lags[0] or length >= _LONGEST:
+                break
+            length *= 2
+        self._half = lags[: shortest // 2 + 1]
+        super().__init__(instants, lags, self._power[:: length // shortest])
+
+    def _embeddings(self) -> Iterator[Array]:
+        if len(self._power) > len(self._half):
+            yield _mirrored_power(self._half)
+        yield self._power
+
+
+class FromKernel(Stationary):
+    def __init__(self, kernel: Callable[[Array], Array], instants: int, step: float) -> None:
+        self._kernel, self._step = kernel, step
+        lags = kernel(np.arange(padded_length(instants) // 2 + 1) * step)
+        super().__init__(instants, lags, np.maximum(_mirrored_power(lags), 0))
+
+    def _embeddings(self) -> Iterator[Array]:
+        for times in (1, 2, 4, 8):
+            yield _mirrored_power(self._kernel(np.arange(times * (len(self.power) - 1) + 1) * self._step))
+
+
+def _mirrored_power(lags: Array) -> Array:
+    return np.asarray(fft.dct(lags, type=1))
+
+
+class Circulant:
+    """z holds the real and imaginary parts of the Fourier coefficients, so one FFT gives a path."""
+
+    def __init__(self, power: Array, instants: int) -> None:
+        self._instants, self._length = instants, 2 * (len(power) - 1)
+        self._sides = np.r_[1.0, np.full(len(power) - 2, 2.0), 1.0]
+        self._amplitude = np.sqrt(self._length * power / self._sides)
+        self.dimension = 2 * len(power)
+
+    def apply(self, z: Array) -> Array:
+        if z.strides[1] != z.itemsize:
+            z = np.ascontiguousarray(z)
+        return np.asarray(fft.irfft(self._amplitude * z.view(complex), overwrite_x=True)[:, : self._instants])
+
+    def adjoint(self, paths: Array) -> Array:
+        coefficients = fft.rfft(paths, self._length)
+        coefficients *= self._amplitude * self._sides / self._length
+        return np.ascontiguousarray(coefficients).view(float)
+
+
+class LowRank:
+    def __init__(self, matrix: Array) -> None:
+        self._matrix, self.dimension = matrix, matrix.shape[1]
+
+    def apply(self, z: Array) -> Array:
+        return z @ self._matrix.T
+
+    def adjoint(self, paths: Array) -> Array:
+        return paths @ self._matrix

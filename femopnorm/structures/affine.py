@@ -1,0 +1,70 @@
+"""Matrices that depend on the parameters through scalar coefficients alone."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from femopnorm.parameters import Expression, Value, Values, names_in
+
+
+@dataclass(frozen=True)
+class Affine:
+    """Σ f_q(θ) M_q. Each M_q is a fixed array, dense or sparse, and each f_q a product of expressions."""
+
+    factors: tuple[tuple[Expression, ...], ...]
+    matrices: tuple[Any, ...]
+
+    @classmethod
+    def of(cls, terms: Iterable[tuple[Sequence[Value], Any]]) -> "Affine":
+        """From (factors, matrix) pairs. Numbers go into the matrix, and terms that then vary alike merge."""
+        merged: dict[tuple[Expression, ...], Any] = {}
+        for factors, matrix in terms:
+            varying = tuple(sorted(factor for factor in factors if isinstance(factor, Expression)))
+            scale = math.prod(float(factor) for factor in factors if not isinstance(factor, Expression))
+            scaled = matrix if scale == 1 else scale * matrix
+            merged[varying] = merged[varying] + scaled if varying in merged else scaled
+        return cls(tuple(merged), tuple(merged.values()))
+
+    @classmethod
+    def constant(cls, matrix: Any) -> "Affine":
+        return cls(((),), (matrix,))
+
+    @property
+    def terms(self) -> list[tuple[tuple[Expression, ...], Any]]:
+        return list(zip(self.factors, self.matrices, strict=True))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.matrices[0].shape)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The parameters that it depends on."""
+        return names_in(*(factor for product in self.factors for factor in product))
+
+    def coefficients(self, values: Values) -> tuple[float, ...]:
+        return tuple([math.prod([factor(values) for factor in product]) for product in self.factors])
+
+    def __call__(self, values: Values) -> Any:
+        if self.factors == ((),):
+            return self.matrices[0]
+        first, *rest = [
+            f * matrix for f, matrix in zip(self.coefficients(values), self.matrices, strict=True)
+        ]
+        return sum(rest, first)
+
+    def times(self, values: Values, vectors: Any) -> Any:
+        """The product with vectors, without summing the matrices."""
+        return self.map(lambda matrix: matrix @ vectors)(values)
+
+    def map(self, function: Callable[[Any], Any]) -> "Affine":
+        """The result of a linear operation, applied to each term."""
+        return Affine(self.factors, tuple(map(function, self.matrices)))
+
+    def __add__(self, other: "Affine") -> "Affine":
+        return Affine.of(self.terms + other.terms)
+
+    def __matmul__(self, other: "Affine") -> "Affine":
+        return Affine.of((f + g, a @ b) for f, a in self.terms for g, b in other.terms)

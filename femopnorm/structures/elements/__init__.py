@@ -1,0 +1,1 @@
+"""Element matrices, from scikit-fem forms."""

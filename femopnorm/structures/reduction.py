@@ -1,0 +1,130 @@
+"""Small bases on which a large structure can be solved anywhere in the box."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.parameters import Values
+from femopnorm.structures.affine import Affine
+from femopnorm.structures.solvers import solve_dense
+from femopnorm.structures.system import System
+
+_CORRECTIONS = 10  # past this many, a new factorization is the shorter way
+_MAX_CORNERS = 60
+_CLEAN_CORNERS = 3
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Vectors V, orthonormal in the stiffness at the box's centre, with VᵀKV kept affine."""
+
+    system: System
+    vectors: Array  # (free degrees of freedom, size)
+    stiffness: Affine
+
+    @classmethod
+    def empty(cls, system: System) -> "Basis":
+        return cls(system, np.zeros((system.size, 0)), system.stiffness.map(lambda _: np.zeros((0, 0))))
+
+    @classmethod
+    def whole(cls, system: System) -> "Basis":
+        """No reduction: the degrees of freedom themselves."""
+        return cls(system, np.eye(system.size), system.stiffness.map(lambda term: term.toarray()))
+
+    @property
+    def size(self) -> int:
+        return int(self.vectors.shape[1])
+
+    def project(self, matrix: Affine) -> Affine:
+        return matrix.map(lambda term: self.vectors.T @ (term @ self.vectors))
+
+    def solve(self, values: Values, loads: Array, transposed: bool = False) -> Array:
+        """Coordinates of the response to loads that are already projected."""
+        matrix, system = self.stiffness(values), self.system
+        return solve_dense(matrix.T if transposed else matrix, loads, system.own(values), system.symmetric)
+
+    def extended(self, vectors: Array) -> "Basis":
+        """The basis that also spans these vectors."""
+        system = self.system
+        new = _orthonormal(vectors, self.vectors, lambda v: system.stiffness.times(system.centre, v))
+        if not new.shape[1]:
+            return self
+        both = np.hstack([self.vectors, new])
+        terms = []
+        for old, term in zip(self.stiffness.matrices, system.stiffness.matrices, strict=True):
+            edge = both.T @ (term @ new)
+            terms.append(np.hstack([np.vstack([old, edge[: self.size].T]), edge]))
+        return Basis(system, both, Affine(self.stiffness.factors, tuple(terms)))
+
+    def solving(self, values: Values, loads: Array, tolerance: float) -> "Basis":
+        """The basis extended until it solves K(values) u = loads, to this relative error in energy.
+
+        The full model's residual r gives both the error, sqrt(rᵀ K₀⁻¹ r), and the correction K₀⁻¹ r.
+        """
+        system, basis = self.system, self
+        for _ in range(_CORRECTIONS):
+            solution = np.zeros_like(loads)
+            if basis.size:
+                solution = basis.vectors @ basis.solve(values, basis.vectors.T @ loads)
+            residual = loads - system.stiffness.times(values, solution)
+            correction = system.solve(residual)
+            poor = _dots(residual, correction) > tolerance**2 * _dots(loads, solution)
+            if not poor.any() or (wider := basis.extended(correction[:, poor])) is basis:
+                return basis
+            basis, loads = wider, loads[:, poor]
+        return basis.extended(system.solver(values)(loads))
+
+    def trained(self, loads: Callable[[Values], Array], tolerance: float) -> "Basis":
+        """The basis extended at random corners of the box, until several in a row need nothing new."""
+        system, basis, clean = self.system, self, 0
+        if len(system.stiffness.matrices) == 1:  # scaling K changes no solution's shape
+            return self
+        corners = np.random.default_rng(0).integers(2, size=(_MAX_CORNERS, len(system.box.free)))
+        corners[1] = 1 - corners[0]
+        seen = set()
+        for values in map(system.box.at, corners.astype(float)):
+            if clean < _CLEAN_CORNERS and (key := system.stiffness.coefficients(values)) not in seen:
+                seen.add(key)
+                wider = basis.solving(values, loads(values), tolerance)
+                basis, clean = wider, clean + 1 if wider is basis else 0
+        return basis
+
+
+def ritz_vectors(system: System, values: Values, loads: Array, depth: int) -> Array:
+    """Load-dependent Ritz vectors: the static response, the response to its inertia, and so on.
+
+    Unlike eigenmodes they hold only motion that the loads excite. Damping forces count as inertia does.
+    """
+    solve, stiffness, mass = system.solver(values), system.stiffness(values), system.mass(values)
+    damping = system.damping(values) if system.damping else None
+    width = loads.shape[1] * (1 if damping is None else 2)
+    found = np.zeros((system.size, width * depth), order="F")
+    count = 0
+    while count + loads.shape[1] <= found.shape[1] and loads.size:
+        new = _orthonormal(solve(loads), found[:, :count], stiffness.dot)
+        found[:, count : count + new.shape[1]] = new
+        count += new.shape[1]
+        loads = mass @ new
+        if damping is not None:
+            loads = np.hstack([loads, damping @ new[:, : width // 2]])[:, : found.shape[1] - count]
+    return found[:, :count]
+
+
+def _orthonormal(vectors: Array, known: Array, stiffness: Callable[[Array], Array]) -> Array:
+    """What is new in `vectors`, orthonormal in energy. The second pass removes the first one's round-off."""
+    forces = stiffness(vectors)
+    lengths = np.sqrt(np.abs(_dots(vectors, forces)))
+    vectors, forces = (part[:, lengths > 0] / lengths[lengths > 0] for part in (vectors, forces))
+    for least in (1e-13, 0.25):
+        vectors = vectors - known @ (known.T @ forces)
+        forces = stiffness(vectors)
+        energies, mixes = np.linalg.eigh(vectors.T @ forces)
+        mixes = (mixes[:, energies > least] / np.sqrt(energies[energies > least]))[:, ::-1]
+        vectors, forces = vectors @ mixes, forces @ mixes
+    return vectors
+
+
+def _dots(left: Array, right: Array) -> Array:
+    return np.einsum("ij,ij->j", left, right)

@@ -1,0 +1,108 @@
+"""From sections on a mesh to the matrices of the whole structure."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from femopnorm.arrays import Array, Sparse
+from femopnorm.errors import InputError, located
+from femopnorm.structures.affine import Affine
+from femopnorm.structures.assembly import Assembly
+from femopnorm.structures.mesh import Mesh
+from femopnorm.structures.sections import Section
+from femopnorm.structures.supports import Support, check_held, held
+
+_ENTRIES_AT_ONCE = 4_000_000
+_CELL_WORDS = {1: "line", 2: "surface", 3: "solid"}
+
+
+def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support]) -> Assembly:
+    notes = list(mesh.notes)
+    taken = [
+        (section, kind, mesh.cells[kind][own]) for section, kind, own in _share_out(mesh, sections, notes)
+    ]
+    used = np.unique(np.concatenate([cells.ravel() for *_, cells in taken]))
+    mesh = mesh.on_nodes(used)
+    parts = tuple((section, kind, np.searchsorted(used, cells)) for section, kind, cells in taken)
+
+    present = np.zeros((len(used), 6), dtype=bool)
+    for section, _, cells in parts:
+        present[cells, : section.dofs_per_node] = True
+    dofs = np.where(present, np.cumsum(present).reshape(-1, 6) - 1, -1).astype(np.int32)
+    fixed = held(mesh, supports, notes) & present
+    check_held(mesh.points, [cells for *_, cells in parts], fixed, notes)
+    if not (present & ~fixed).any():
+        raise InputError("the supports hold every degree of freedom, so nothing can move", "supports")
+
+    blocks: list[tuple[Affine, Affine]] = []
+    for section, _, cells in parts:
+        with located(f"sections[{[s is section for s in sections].index(True)}]"):
+            blocks += _blocks(section, mesh.points, cells, dofs)
+    stiffness, mass = (
+        Affine.of(term for part in whole for term in part.terms) for whole in zip(*blocks, strict=True)
+    )
+    return Assembly(
+        stiffness=stiffness,
+        mass=None if any(section.density is None for section in sections) else mass,
+        free=dofs[present & ~fixed],
+        mesh=mesh,
+        dofs=dofs,
+        parts=parts,
+        notes=tuple(notes),
+    )
+
+
+def _share_out(
+    mesh: Mesh, sections: Sequence[Section], notes: list[str]
+) -> Iterator[tuple[Section, str, Array]]:
+    """Each section's cells. Sections with a group choose first, and no cell gets two."""
+    taken = {kind: np.zeros(len(cells), dtype=bool) for kind, cells in mesh.cells.items()}
+    for index, section in sorted(enumerate(sections), key=lambda pair: pair[1].group is None):
+        with located(f"sections[{index}]"):
+            chosen = mesh.cells_of(section.dimension, section.group)
+            if section.group is None:
+                chosen = {kind: own[~taken[kind]] for kind, own in chosen.items() if not taken[kind].all()}
+            if not chosen:
+                source = "the mesh" if section.group is None else f"group {section.group!r}"
+                raise InputError(
+                    f"{source} has no {_CELL_WORDS[section.dimension]} cells left for this section"
+                )
+            if any(taken[kind][own].any() for kind, own in chosen.items()):
+                raise InputError(f"cells of group {section.group!r} already have a section", "group")
+        for kind, own in chosen.items():
+            taken[kind][own] = True
+            yield section, kind, own
+    highest = max(section.dimension for section in sections)
+    for dimension in range(highest, 4):
+        if left := sum(int((~taken[kind]).sum()) for kind in mesh.cells_of(dimension)):
+            notes.append(
+                f"{left} {_CELL_WORDS[dimension]} cells have no section and are left out. "
+                "Give them one if they are part of the structure."
+            )
+
+
+def _blocks(section: Section, points: Array, cells: Array, dofs: Array) -> Iterator[tuple[Affine, Affine]]:
+    """Stiffness and mass, a few thousand cells at a time. Cells of one shape are computed once."""
+    width = cells.shape[1] * section.dofs_per_node
+    count = max(1, _ENTRIES_AT_ONCE // width**2)
+    for block in np.split(cells, range(count, len(cells), count)):
+        corners = points[block] - points[block[:, :1]]
+        rounded = np.rint(corners.reshape(len(block), -1) * (1e11 / np.abs(corners).max())).astype(np.int64)
+        shapes = rounded.view(f"V{rounded.shape[1] * 8}").ravel()
+        _, firsts, shape_of = np.unique(shapes, return_index=True, return_inverse=True)
+        own = dofs[block][:, :, : section.dofs_per_node].reshape(len(block), -1)
+        scatter = partial(_scatter, shape_of=shape_of, dofs=own, size=int(dofs.max()) + 1)
+        stiffness, mass = section.elements(corners[firsts])
+        yield stiffness.map(scatter), mass.map(scatter)
+
+
+def _scatter(matrices: Array, shape_of: Array, dofs: Array, size: int) -> Sparse:
+    rows, columns = np.nonzero(matrices.any(axis=0))
+    entries = matrices[:, rows, columns][shape_of].ravel()
+    matrix = sparse.csr_array(
+        (entries, (dofs[:, rows].ravel(), dofs[:, columns].ravel())), shape=(size, size)
+    )
+    matrix.eliminate_zeros()
+    return matrix

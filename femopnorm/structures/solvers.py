@@ -1,0 +1,62 @@
+"""Solving with a stiffness matrix, and refusing one that holds nothing up."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse.linalg import splu
+
+from femopnorm.arrays import Array, Sparse
+from femopnorm.errors import InputError
+from femopnorm.parameters import Values, describe
+
+Solve = Callable[[Array], Array]
+
+# Below this ratio of the softest mode's stiffness to the diagonal, round-off decides the answer.
+_SOFTEST = 1e-15
+
+
+def mechanism(values: Values) -> InputError:
+    place = f" at {describe(values)}" if values else ""
+    return InputError(
+        f"the stiffness is singular or not positive{place}: the structure is a mechanism, or unstable. "
+        "Check the supports, the joints and the signs",
+        "structure",
+    )
+
+
+def factorize(stiffness: Sparse, values: Values, check_pivots: bool = False) -> Solve:
+    """A solver for a symmetric positive definite matrix. `values` is for the error message.
+
+    Elements give no negative stiffness, but a user's matrices may: `check_pivots` is for those.
+    """
+    matrix = sparse.csc_array(stiffness)
+    diagonal = matrix.diagonal()
+    if (diagonal <= 0).any():
+        raise mechanism(values)
+    try:
+        factors = splu(
+            matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
+    except RuntimeError:
+        raise mechanism(values) from None
+    softest = factors.solve(np.sqrt(diagonal) * np.random.default_rng(0).standard_normal(len(diagonal)))
+    if not softest @ (matrix @ softest) > _SOFTEST * (softest**2 @ diagonal):
+        raise mechanism(values)
+    if check_pivots and (factors.U.diagonal() <= 0).any():
+        raise mechanism(values)
+    return factors.solve
+
+
+def solve_dense(stiffness: Array, loads: Array, values: Values, symmetric: bool = True) -> Array:
+    """K⁻¹ f for a small matrix."""
+    if symmetric:
+        factor, solution, failed = lapack.dposv(stiffness, loads)
+        failed = failed or (factor.diagonal() ** 2 < 1e-14 * stiffness.diagonal()).any()
+    else:
+        _, _, solution, failed = lapack.dgesv(stiffness, loads)
+        failed = failed or np.linalg.eigvals(stiffness).real.min() <= 1e-14 * np.abs(stiffness).max()
+    if failed:
+        raise mechanism(values)
+    return np.asarray(solution)

@@ -1,0 +1,71 @@
+"""Supports, and the proof that they hold every part of the structure."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError, located
+from femopnorm.parameters import Place
+from femopnorm.parameters.places import COMPONENTS
+from femopnorm.structures.mesh import Mesh
+from femopnorm.structures.picking import pick, written
+
+
+class Support(Place):
+    """Holds the degrees of freedom in `fix` at some nodes."""
+
+    fix: Sequence[Literal["x", "y", "z", "rx", "ry", "rz"]] = ("x", "y", "z", "rx", "ry", "rz")
+
+    def _check(self) -> None:
+        super()._check()
+        if not self.picks_nodes:
+            raise InputError("a support needs `group`, `where` or `at`")
+
+
+def held(mesh: Mesh, supports: Sequence[Support], notes: list[str]) -> Array:
+    """Which of each node's six degrees of freedom the supports fix."""
+    fixed = np.zeros((len(mesh.points), 6), dtype=bool)
+    for index, support in enumerate(supports):
+        with located(f"supports[{index}]"):
+            nodes = pick(mesh, support, notes)
+        fixed[nodes] |= np.isin(COMPONENTS, support.fix)
+    return fixed
+
+
+def rigid_motions(points: Array) -> Array:
+    """The six rigid-body motions about the origin, of shape (nodes, 6 degrees of freedom, 6 motions)."""
+    motions = np.tile(np.eye(6), (len(points), 1, 1))
+    motions[:, :3, 3:] = np.cross(np.eye(3), points[:, None, :]).transpose(0, 2, 1)
+    return motions
+
+
+def check_held(points: Array, cells: Sequence[Array], fixed: Array, notes: list[str]) -> None:
+    """Refuse a structure of which some connected part can move as a rigid body."""
+    starts = np.concatenate([np.repeat(block[:, 0], block.shape[1]) for block in cells])
+    ends = np.concatenate([block.ravel() for block in cells])
+    links = sparse.coo_array((np.ones(len(starts)), (starts, ends)), shape=(len(points),) * 2)
+    count, part_of = connected_components(links, directed=False)
+    for part in range(count):
+        own = points[part_of == part]
+        scaled = (own - own.mean(axis=0)) / np.ptp(own, axis=0).max()
+        restraints = rigid_motions(scaled)[fixed[part_of == part]]
+        strengths, motions = np.linalg.eigh(restraints.T @ restraints)
+        if strengths[0] <= 1e-10 * strengths[-1]:
+            span = f"from {written(own.min(axis=0))} to {written(own.max(axis=0))}"
+            subject = f"the loose part {span}, one of {count}," if count > 1 else "the structure"
+            cause = f"can {_named(motions[:, 0])} freely" if len(restraints) else "has no support"
+            raise InputError(f"{subject} {cause}: it is a mechanism. Add supports, or `fix` more", "supports")
+    if count > 1:
+        notes.append(
+            f"The mesh is {count} separate parts, each on its own supports. Join them if they are one."
+        )
+
+
+def _named(motion: Array) -> str:
+    if np.linalg.norm(motion[3:]) < 1e-6:
+        return f"slide along {'xyz'[np.abs(motion[:3]).argmax()]}"
+    return f"turn about {'xyz'[np.abs(motion[3:]).argmax()]}"

@@ -1,0 +1,105 @@
+"""The equations of the free degrees of freedom."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.parameters import Box, Values
+from femopnorm.structures.affine import Affine
+from femopnorm.structures.assembly import Assembly
+from femopnorm.structures.solvers import Solve, factorize, solve_dense
+
+MAX_WHOLE = 40  # a system up to this size is not worth reducing
+MAX_UNSYMMETRIC = 400
+
+
+class System:
+    """A structure's matrices without the supported rows, and their factorization at the box's centre."""
+
+    def __init__(self, assembly: Assembly, box: Box) -> None:
+        self.assembly, self.box, self.centre = assembly, box, box.centre
+        self.size = len(assembly.free)
+        self.stiffness = self._on_free(assembly.stiffness)
+        self.factorizations = 0
+        self.symmetric = assembly.mesh is not None or all(
+            abs(matrix - matrix.T).max() <= 1e-7 * abs(matrix).max()
+            for matrix in self.stiffness.matrices + (assembly.mass.matrices if assembly.mass else ())
+        )
+        if not self.symmetric and self.size > MAX_UNSYMMETRIC:
+            raise InputError(
+                f"stiffness and mass must be symmetric above {MAX_UNSYMMETRIC} degrees of freedom; "
+                "if only one triangle was exported, add the other",
+                "structure",
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "solve"}  # it cannot be pickled
+
+    @cached_property
+    def mass(self) -> Affine:
+        if self.assembly.mass is None:
+            needed = "mass" if self.assembly.mesh is None else "density"
+            raise InputError(f"a study in time needs the structure's `{needed}`", "structure")
+        return self._on_free(self.assembly.mass)
+
+    @cached_property
+    def damping(self) -> Affine | None:
+        return self.assembly.damping and self._on_free(self.assembly.damping)
+
+    @property
+    def small(self) -> bool:
+        """Whether the system is solved whole at every point, and not on a reduced basis."""
+        return self.size <= MAX_WHOLE or not self.symmetric
+
+    @cached_property
+    def solve(self) -> Solve:
+        """K⁻¹ at the centre of the box."""
+        return self._factorize(self.centre)
+
+    def solver(self, values: Values) -> Solve:
+        """K⁻¹ at a point. The centre's factors serve if K has only been scaled."""
+        here, centre = (np.array(self.stiffness.coefficients(point)) for point in (values, self.centre))
+        scale = here @ centre / (centre @ centre or 1.0)
+        if scale > 0 and np.allclose(here, scale * centre, rtol=1e-13, atol=0):
+            return lambda loads: self.solve(loads) / scale
+        return self._factorize(values)
+
+    def own(self, values: Values) -> Values:
+        """The values that the stiffness depends on, for messages."""
+        return {name: values[name] for name in self.stiffness.names}
+
+    def padded(self, vectors: Array) -> Array:
+        """Vectors over all degrees of freedom, with zeros at the supports."""
+        whole = np.zeros((self.assembly.size, *vectors.shape[1:]))
+        whole[self.assembly.free] = vectors
+        return whole
+
+    def modes(self, count: int) -> tuple[Array, Array]:
+        """The lowest undamped frequencies in rad/s at the box's centre, and their shapes as columns."""
+        stiffness, mass = self.stiffness(self.centre), self.mass(self.centre)
+        count = min(count, int(np.count_nonzero(mass.diagonal())))
+        if self.size <= MAX_UNSYMMETRIC:
+            flexible = solve_dense(stiffness.toarray(), mass.toarray(), self.own(self.centre), self.symmetric)
+            inverses, shapes = (part.real for part in scipy.linalg.eig(flexible))
+        elif count:
+            inverse = LinearOperator(stiffness.shape, self.solve, dtype=float)
+            start = np.random.default_rng(0).standard_normal(self.size)
+            inverses, shapes = eigsh(mass, count, stiffness, Minv=inverse, v0=start, tol=1e-9)
+        else:
+            inverses, shapes = np.zeros(0), np.zeros((self.size, 0))
+        order = np.argsort(-inverses)[:count]
+        order = order[inverses[order] > 1e-14 * inverses.max(initial=0)]
+        return inverses[order] ** -0.5, self.padded(shapes[:, order])
+
+    def _factorize(self, values: Values) -> Solve:
+        self.factorizations += 1
+        return factorize(self.stiffness(values), self.own(values), check_pivots=not self.assembly.parts)
+
+    def _on_free(self, matrix: Affine) -> Affine:
+        free = self.assembly.free
+        return matrix if self.size == self.assembly.size else matrix.map(lambda term: term[free][:, free])
