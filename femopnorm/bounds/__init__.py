@@ -1,0 +1,1 @@
+"""The methods that bound the probability over the box, and their one result."""

@@ -1,0 +1,193 @@
+"""The result of a run: the same shape for every method, as objects, as JSON and as a table."""
+
+import html
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from femopnorm.errors import InputError
+from femopnorm.reliability import Estimate
+from femopnorm.tables import probability, table
+from femopnorm.version import __version__
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Critical:
+    """A response at its most critical node and instant."""
+
+    mean: float
+    std: float
+
+
+@dataclass(frozen=True)
+class Probability:
+    """An estimate. `pf` underflows below 1e-308, but `log10_pf` and `beta` do not.
+
+    `confidence` is the 95 % interval; for `form` it is the pair of rigorous bounds.
+    """
+
+    pf: float
+    log10_pf: float
+    beta: float
+    cov: float
+    confidence: tuple[float, float]
+    log10_confidence: tuple[float, float]
+    estimator: str
+    samples: int
+    stopped: str
+
+    @staticmethod
+    def of(estimate: Estimate) -> "Probability":
+        low, high = estimate.log_confidence
+        return Probability(
+            pf=math.exp(estimate.log_pf),
+            log10_pf=estimate.log_pf / math.log(10),
+            beta=estimate.beta,
+            cov=estimate.cov,
+            confidence=(math.exp(low), math.exp(high)),
+            log10_confidence=(low / math.log(10), high / math.log(10)),
+            estimator=estimate.estimator,
+            samples=estimate.samples,
+            stopped=estimate.stopped,
+        )
+
+    @property
+    def written(self) -> str:
+        """The probability as text, marked where it is only a limit."""
+        return {"no failures": "< ", "first order": "> "}.get(self.stopped, "") + probability(self.log10_pf)
+
+    def differs_from(self, other: "Probability") -> bool:
+        """Whether the two are further apart than sampling error, and than 1 %."""
+        gap = abs(self.log10_pf - other.log10_pf) * math.log(10)
+        return gap > max(2.58 * math.hypot(self.cov, other.cov), 0.01)
+
+
+@dataclass(frozen=True)
+class Bound(Probability):
+    """The probability at one point of the box. A nonlinear structure's also has the `linearized` one."""
+
+    norm: float
+    parameters: dict[str, float]
+    responses: dict[str, Critical]
+    linearized: Probability | None
+
+
+@dataclass(frozen=True)
+class Bounds:
+    lower: Bound
+    upper: Bound
+
+
+@dataclass(frozen=True)
+class Level(Bounds):
+    """The bounds over the parameters whose membership is `alpha` or more."""
+
+    alpha: float
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Bounds):
+    """`operator_norm` is the papers' answer, or None if the method did not search the norm."""
+
+    operator_norm: Bounds | None
+    levels: list[Level]
+    evaluations: dict[str, int]
+    warnings: list[str]
+    seconds: float
+    box: dict[str, tuple[float, float]]
+    settings: dict[str, Any]
+    seed: int
+    title: str = ""
+    inputs: dict[str, str] = field(default_factory=dict)  # the SHA-256 hash of each input file
+    version: str = __version__
+
+    def to_dict(self) -> dict[str, Any]:
+        """As strict JSON holds it: an infinite number, such as the beta of an impossible failure, is None."""
+        return {"format": FORMAT, **finite(asdict(self))}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    @classmethod
+    def from_dict(cls, stored: Any) -> "Result":
+        if not isinstance(stored, Mapping) or "format" not in stored:
+            raise InputError("this is not a result of femopnorm")
+        if stored["format"] != FORMAT:
+            raise InputError(f"the result has format {stored['format']!r}; upgrade femopnorm to read it")
+        try:
+            keys = {key: value for key, value in stored.items() if key != "format"} | _pair(stored)
+            keys["operator_norm"] = stored["operator_norm"] and Bounds(**_pair(stored["operator_norm"]))
+            keys["levels"] = [Level(**_pair(level), alpha=level["alpha"]) for level in stored["levels"]]
+            keys["box"] = {name: tuple(ends) for name, ends in stored["box"].items()}
+            return cls(**keys)
+        except (KeyError, TypeError, AttributeError) as error:
+            raise InputError(f"the result is damaged: {error!r}") from None
+
+    @property
+    def remarks(self) -> list[str]:
+        """Where the papers' answer is not the refined one."""
+        return [
+            f"The operator norm alone would give {papers.written} for the {side} bound, not {own.written}."
+            for side in (("lower", "upper") if self.operator_norm else ())
+            if (own := getattr(self, side)).differs_from(papers := getattr(self.operator_norm, side))
+        ]
+
+    def rows(self) -> list[list[str]]:
+        both = self.lower, self.upper
+        rows = [
+            ["", "lower", "upper"],
+            ["probability of failure", *(bound.written for bound in both)],
+            ["reliability index", *(f"{bound.beta:.4g}" for bound in both)],
+            ["estimator", *(f"{b.estimator}, cov {b.cov:.1%}" if b.samples else b.estimator for b in both)],
+        ]
+        if self.lower.linearized and self.upper.linearized:
+            rows.append(["if linearized", self.lower.linearized.written, self.upper.linearized.written])
+        rows.append(["operator norm", *(f"{bound.norm:.4g}" for bound in both)])
+        for name, (low, high) in self.box.items():
+            if low < high:
+                rows.append(
+                    [f"{name} in [{low:.4g}, {high:.4g}]", *(f"{b.parameters[name]:.4g}" for b in both)]
+                )
+        rows += [[f"pf at alpha {x.alpha:.3g}", x.lower.written, x.upper.written] for x in self.levels]
+        return rows
+
+    def __repr__(self) -> str:
+        return "\n\n".join(part for part in (self.title, table(self.rows()), "\n".join(self.remarks)) if part)
+
+    def _repr_html_(self) -> str:
+        head, *body = [[html.escape(cell) for cell in row] for row in self.rows()]
+        lines = [f"<tr><th>{'</th><th>'.join(head)}</th></tr>"]
+        lines += [f"<tr><th>{label}</th><td>{'</td><td>'.join(cells)}</td></tr>" for label, *cells in body]
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.remarks + self.warnings)
+        return f"<table><caption>{html.escape(self.title)}</caption>{''.join(lines)}</table>{notes}"
+
+
+def finite(tree: Any) -> Any:
+    """A tree of tables and lists with None for every number that JSON cannot hold."""
+    if isinstance(tree, dict):
+        return {key: finite(value) for key, value in tree.items()}
+    if isinstance(tree, list | tuple):
+        return [finite(value) for value in tree]
+    return None if isinstance(tree, float) and not math.isfinite(tree) else tree
+
+
+def _pair(stored: Mapping[str, Any]) -> dict[str, Any]:
+    return {side: _bound(stored[side]) for side in ("lower", "upper")}
+
+
+def _bound(stored: Mapping[str, Any]) -> Bound:
+    keys = _restored(stored)
+    keys["responses"] = {name: Critical(**state) for name, state in stored["responses"].items()}
+    keys["linearized"] = stored["linearized"] and Probability(**_restored(stored["linearized"]))
+    return Bound(**keys)
+
+
+def _restored(stored: Mapping[str, Any]) -> dict[str, Any]:
+    logs = [-math.inf if log is None else log for log in (stored["log10_pf"], *stored["log10_confidence"])]
+    beta = math.copysign(math.inf, 0.5 - stored["pf"]) if stored["beta"] is None else stored["beta"]
+    pairs = {"confidence": tuple(stored["confidence"]), "log10_confidence": tuple(logs[1:])}
+    return {**stored, **pairs, "log10_pf": logs[0], "beta": beta}

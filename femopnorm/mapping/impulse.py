@@ -1,0 +1,142 @@
+"""An impulse response on the time grid, and the variance that it gives a modulated process.
+
+With h_j = Re Σ_v c_v z_v^j + d δ_j, weights w (quadrature times envelope), and the load's
+autocovariance R with R_0 halved, exactly
+
+    f_v[l] = w_l Σ_{j≤l} z_v^j R_j w_{l-j}
+    σ²[k]  = 2 Re Σ_v c_v Σ_{l≤k} h_{k-l} z_v^{k-l} f_v[l]  +  2 d h_0 R_0 w_k².
+
+The first sum is an FFT convolution. The second is done in blocks of time: within a block it is a
+matrix product, and between blocks only the modal covariances are carried, by a recursion.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from femopnorm.arrays import Array
+from femopnorm.loads.stationary import padded_length
+from femopnorm.mapping.poles import Modes
+
+_BLOCK = 16
+_CHANNELS_AT_ONCE = 64
+
+
+class Impulse:
+    """`steps` is z for each mode, `residues` c for each channel and mode, and `direct` d for each channel."""
+
+    def __init__(self, steps: Array, residues: Array, direct: Array, instants: int) -> None:
+        self.steps, self.residues, self.direct, self.instants = steps, residues, direct, instants
+        self.length = padded_length(instants)
+        self._blocks = -(-instants // _BLOCK)
+        self._early = _powers(steps, _BLOCK + 1)
+
+    @classmethod
+    def sampled(
+        cls, modes: Modes, load: int, step: float, instants: int, negligible: float = 0.0
+    ) -> "Impulse":
+        """Modes past the Nyquist frequency, or of `negligible` effect, act through the direct term.
+
+        That term makes the static gain exact, which also cancels the trapezoid rule's leading error.
+        """
+        poles, residues = modes.poles, modes.residues[load]
+        resolved = np.abs(poles.imag) * step < np.pi
+        peaks = np.abs(residues) * (resolved / (1 / (step * instants) - poles.real))
+        kept = (peaks > negligible * peaks.max(axis=1, keepdims=True, initial=0)).any(axis=0)
+        poles, residues = poles[kept], residues[:, kept]
+        direct = modes.gains[load] / step + (residues @ (1 / np.expm1(poles * step))).real
+        return cls(np.exp(poles * step), residues, direct, instants)
+
+    @cached_property
+    def history(self) -> Array:
+        """h, of shape (channels, instants)."""
+        history = np.ascontiguousarray((self.residues @ self._all_powers).real)
+        history[:, 0] += self.direct
+        return history
+
+    @cached_property
+    def spectrum(self) -> Array:
+        return np.asarray(fft.rfft(self.history, self.length))
+
+    def variance(self, weights: Array, lags: Array) -> Array:
+        """σ² of each channel at each instant. Round-off can make an early one slightly negative."""
+        first = self.residues.real.sum(axis=1) + self.direct
+        variance = (lags[0] * self.direct * first)[:, None] * weights**2
+        if len(self.steps):
+            state = self._state(self._forcing(weights, lags))
+            for start, operator in zip(self._starts, self._operators, strict=True):
+                rows = variance[start : start + _CHANNELS_AT_ONCE]
+                rows += (state @ operator.transpose(0, 2, 1)).reshape(len(rows), -1)[:, : self.instants]
+        return variance
+
+    @cached_property
+    def _all_powers(self) -> Array:
+        late = _powers(self._early[:, -1], self._blocks)
+        whole = late[:, :, None] * self._early[:, None, :-1]
+        return whole.reshape(len(self.steps), self._blocks * _BLOCK)[:, : self.instants]
+
+    def _forcing(self, weights: Array, lags: Array) -> Array:
+        """f, of shape (modes, blocks, steps in a block)."""
+        count, instants = len(self.steps), self.instants
+        work = np.zeros((count + 1, self.length), dtype=complex)
+        np.multiply(self._all_powers, lags, out=work[:count, :instants])
+        work[:count, 0] /= 2
+        work[count, :instants] = weights
+        work = fft.fft(work, overwrite_x=True)
+        work[:count] *= work[count]
+        forcing = np.zeros((count, self._blocks * _BLOCK), dtype=complex)
+        np.multiply(
+            fft.ifft(work[:count], overwrite_x=True)[:, :instants], weights, out=forcing[:, :instants]
+        )
+        return forcing.reshape(count, self._blocks, _BLOCK)
+
+    @cached_property
+    def _pairs(self) -> Array:
+        """(z_v z_u)^j of shape (v, u, j), where u runs over the modes and then their conjugates."""
+        return self._early[:, None, :] * np.concatenate([self._early, self._early.conj()])
+
+    def _state(self, forcing: Array) -> Array:
+        """For each block and mode: its own f, then Σ (z_v z_u)^(k-l) f_v[l] up to the block's start."""
+        count = len(self.steps)
+        carried = (forcing @ self._pairs[:, :, -2::-1].transpose(0, 2, 1)).transpose(1, 0, 2).copy()
+        decay, shift = self._pairs[:, :, -1], 1
+        while shift < self._blocks:  # the recursion between blocks, by doubling
+            carried[shift:] += decay * carried[:-shift]
+            decay, shift = decay * decay, 2 * shift
+        state = np.zeros((self._blocks, count, _BLOCK + 2 * count), dtype=complex)
+        state[:, :, :_BLOCK] = forcing.transpose(1, 0, 2)
+        state[1:, :, _BLOCK:] = carried[:-1]
+        return state.reshape(self._blocks, -1).view(float)
+
+    @property
+    def _starts(self) -> range:
+        return range(0, len(self.direct), _CHANNELS_AT_ONCE)
+
+    @property
+    def _operators(self) -> "list[Array] | map[Array]":
+        return self._only_operator if len(self._starts) == 1 else map(self._operator, self._starts)
+
+    @cached_property
+    def _only_operator(self) -> list[Array]:
+        return [self._operator(0)]
+
+    def _operator(self, start: int) -> Array:
+        """For each channel, the real matrix from a block's state to σ² at the block's steps."""
+        residues, count = self.residues[start : start + _CHANNELS_AT_ONCE], len(self.steps)
+        history = (residues @ self._early[:, :-1]).real
+        history[:, 0] += self.direct[start : start + _CHANNELS_AT_ONCE]
+        kernel = np.zeros((len(residues), count, 2 * _BLOCK), dtype=complex)
+        kernel[:, :, :_BLOCK] = 2 * residues[:, :, None] * self._early[:, :-1] * history[:, None, :]
+        lag = np.arange(_BLOCK)[:, None] - np.arange(_BLOCK)  # a negative lag picks one of the zeros
+        both = residues[:, :, None] * np.hstack([residues, residues.conj()])[:, None, :]
+        operator = np.empty((len(residues), _BLOCK, count, _BLOCK + 2 * count), dtype=complex)
+        operator[..., :_BLOCK] = kernel[:, :, lag].transpose(0, 2, 1, 3)
+        operator[..., _BLOCK:] = both[:, None] * self._pairs[:, :, 1:].transpose(2, 0, 1)
+        return np.conjugate(operator, out=operator).reshape(len(residues), _BLOCK, -1).view(float)
+
+
+def _powers(bases: Array, count: int) -> Array:
+    powers = np.ones((len(bases), count), dtype=complex)
+    powers[:, 1:] = bases[:, None]
+    return np.cumprod(powers, axis=1, out=powers)
