@@ -1,0 +1,3 @@
+from femopnorm.cli import main
+
+main()

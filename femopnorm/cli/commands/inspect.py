@@ -1,0 +1,49 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from femopnorm.cli import options
+from femopnorm.cli.output import show
+from femopnorm.tables import table
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or a mesh.")],
+    settings: options.Set = None,
+    mesh: options.MeshFile = None,
+    as_json: options.Json = False,
+) -> None:
+    """Describe a study's model at the centre of its box, or a mesh."""
+    if file.suffix.lower() == ".toml":
+        facts = options.open_study(file, settings, mesh).inspect()
+    else:
+        from femopnorm.structures.formats import read_mesh
+
+        read = read_mesh(file)
+        facts = {**read.describe(), "warnings": list(read.notes)}
+    show(
+        "\n\n".join(filter(None, [facts.get("title"), table(_rows(facts))])),
+        facts,
+        as_json,
+        facts["warnings"],
+    )
+
+
+def _rows(facts: dict[str, Any]) -> list[list[str]]:
+    counts = {"nodes": facts["nodes"], **{f"{kind} cells": count for kind, count in facts["cells"].items()}}
+    counts["free degrees of freedom"] = facts.get("dofs")
+    rows = [[label, f"{count:,}"] for label, count in counts.items() if count]
+    if facts.get("mass") is not None:
+        rows.append(["mass", f"{facts['mass']:.7g}"])
+    if facts["extent"]:
+        rows += [
+            [axis, f"{low:.6g} to {high:.6g}"]
+            for axis, low, high in zip("xyz", *facts["extent"], strict=True)
+        ]
+    rows += [
+        [f"frequency {mode}", f"{hz:.5g} Hz"] for mode, hz in enumerate(facts.get("frequencies_hz", []), 1)
+    ]
+    return rows + [
+        [f"group {name}", f"{count:,} node{'s' * (count != 1)}"] for name, count in facts["groups"].items()
+    ]

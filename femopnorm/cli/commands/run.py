@@ -1,0 +1,39 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from femopnorm.cli import options
+from femopnorm.cli.output import show
+from femopnorm.cli.running import open_runner
+
+
+def run(
+    study: options.StudyFile,
+    settings: options.Set = None,
+    mesh: options.MeshFile = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the result and a report here.")
+    ] = None,
+    method: options.Method = None,
+    optimizer: options.Optimizer = None,
+    estimator: options.Estimator = None,
+    cov: options.Cov = None,
+    samples: options.Samples = None,
+    seed: options.Seed = None,
+    budget: options.Budget = None,
+    points: options.Points = None,
+    levels: options.Levels = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Bound the probability of failure."""
+    analysis = options.given(
+        method=method, optimizer=optimizer, estimator=estimator, cov=cov, samples=samples
+    )
+    analysis |= options.given(seed=seed, budget=budget, points=points, levels=levels)
+    opened = options.open_study(study, settings, mesh)
+    with open_runner(workers, scheduler, out) as runner:
+        result = opened.run(runner=runner, **analysis)
+    show(str(result), result.to_dict(), as_json, result.warnings)

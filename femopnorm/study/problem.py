@@ -1,0 +1,85 @@
+"""A study made ready for work: its box checked, its constants put in, and its model built when asked for."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from femopnorm.bounds.analysis import Analysis
+from femopnorm.bounds.solve import one_thread
+from femopnorm.errors import InputError, located, unknown
+from femopnorm.mapping.dynamic import DynamicModel
+from femopnorm.mapping.static import StaticModel
+from femopnorm.mapping.wiring import build_model
+from femopnorm.parameters import Box, Expression, Spec, bind, check_over_box, leaves
+from femopnorm.structures.system import System
+
+if TYPE_CHECKING:
+    from femopnorm.study.study import Study
+
+
+class Problem:
+    def __init__(self, study: "Study") -> None:
+        implied: dict[str, Any] = {}
+        for key, spec in leaves(study, Spec):
+            implied |= spec._implied_parameters(key)
+        with located("parameters"):
+            box = Box.of(
+                {**study.parameters, **{k: v for k, v in implied.items() if k not in study.parameters}}
+            )
+        expressions = dict(leaves(study, Expression))
+        for key, expression in expressions.items():
+            with located(key):
+                _check_names(expression, box)
+        self.study = bind(study, box.constants)
+        self.analysis = self.study.analysis or Analysis()
+        grid = self.study.time
+        ranges = {**box.ranges, "time": (0.0, grid.steps * grid.step)} if grid else box.ranges
+        for _, expression in leaves(self.study, Expression):
+            if expression.names <= ranges.keys():  # those in x, y and z are checked at the nodes
+                check_over_box(expression, ranges)
+
+        # A structure of the user's own keeps its expressions to itself, so it may use any parameter.
+        used = set().union(*(expression.names for expression in expressions.values()))
+        idle = [name for name in box.free if name not in used] if isinstance(study.structure, Spec) else []
+        self.box = box.with_ranges({name: (box.centre[name],) * 2 for name in idle})
+        self.notes = [
+            f"Nothing uses the parameter {name!r}. Check the expressions, or remove it." for name in idle
+        ]
+
+    @cached_property
+    def system(self) -> System:
+        with located("structure"):
+            assembly = self.study.structure.assemble()
+            for matrix in (assembly.stiffness, assembly.mass, assembly.damping):
+                for name in matrix.names - self.box.ranges.keys() if matrix else ():
+                    raise unknown("name", name, self.box.ranges)
+        return System(assembly, self.box)
+
+    @cached_property
+    def model(self) -> StaticModel | DynamicModel:
+        with one_thread():
+            return build_model(self.system, self.study.loads, self.study.responses, self.study.time)
+
+    def describe(self, notes: Sequence[str] = ()) -> dict[str, Any]:
+        system, assembly = self.system, self.system.assembly
+        mesh, frequencies = assembly.mesh, system.modes(6)[0].tolist() if assembly.mass else []
+        return {
+            **(mesh.describe() if mesh else {"nodes": None, "cells": {}, "groups": {}, "extent": None}),
+            "dofs": system.size,
+            "mass": assembly.whole_mass(system.centre),
+            "frequencies_hz": [omega / (2 * math.pi) for omega in frequencies],
+            "parameters": system.centre,
+            "warnings": [*notes, *self.notes, *self.model.notes],
+        }
+
+
+def _check_names(expression: Expression, box: Box) -> None:
+    variables = expression.rule.variables
+    for name in sorted(expression.names):
+        if name in variables and name in box.ranges:
+            raise InputError(f"{name!r} is a coordinate here, but also a parameter; rename the parameter")
+        if name not in variables and name not in box.ranges:
+            raise unknown("name", name, [*box.ranges, *variables, "pi"])
+        if expression.rule.constant and name in box.free:
+            raise InputError(f"{name!r} is an interval, but geometry, time and settings take constants only")

@@ -1,0 +1,109 @@
+"""A whole study, as one immutable object."""
+
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import PrivateAttr
+
+from femopnorm.bounds.analysis import Analysis
+from femopnorm.bounds.result import Result
+from femopnorm.bounds.solve import solve
+from femopnorm.errors import InputError, located, unknown
+from femopnorm.files import digest
+from femopnorm.loads.loads import AnyLoad, Field, Force, Process
+from femopnorm.loads.time import Time
+from femopnorm.mapping.responses import Response
+from femopnorm.parameters import Spec, leaves, one_of
+from femopnorm.response_map import ResponseMap
+from femopnorm.structures.assembly import Structure
+from femopnorm.structures.building import Building
+from femopnorm.structures.matrices import Matrices
+from femopnorm.structures.meshed import MeshStructure
+from femopnorm.study.problem import Problem
+from femopnorm.tasks import Runner
+
+
+class Study(Spec):
+    """A structure, its loads and its responses, over a box of parameters. With `time` it is dynamic."""
+
+    title: str = ""
+    parameters: Mapping[str, Any] = {}
+    time: Time | None = None
+    structure: Annotated[Structure, one_of(MeshStructure, Building, Matrices, protocol=Structure)]
+    loads: Sequence[AnyLoad]
+    responses: Sequence[Response]
+    analysis: Analysis | None = None
+
+    _file: Path | None = PrivateAttr(None)
+    _notes: tuple[str, ...] = PrivateAttr(())
+
+    def _check(self) -> None:
+        for key in ("loads", "responses"):
+            if not getattr(self, key):
+                raise InputError("at least one is needed", key)
+        name, count = Counter(response.name for response in self.responses).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{count} responses are named {name!r}; give each its own name", "responses")
+        Problem(self)
+
+    def with_parameters(self, **parameters: Any) -> "Study":
+        """The study with other values or intervals for some of its parameters."""
+        known = Problem(self).box.ranges
+        for name in parameters.keys() - known.keys():
+            raise unknown("parameter", name, known)
+        with located(file=self._label):
+            return self.replace(parameters={**self.parameters, **parameters})
+
+    def with_mesh(self, file: str | Path) -> "Study":
+        """The study on another mesh."""
+        if not isinstance(self.structure, MeshStructure):
+            raise InputError("only a structure of type mesh can take another mesh", "structure", self._label)
+        swapped = self.replace(structure=self.structure.replace(file=file))
+        swapped._notes += tuple(
+            f"loads[{index}] acts per node, so the total load changes with the mesh. "
+            'Use per = "area" for a load that does not.'
+            for index, load in enumerate(self.loads)
+            if isinstance(load, Field | Force | Process) and load.per == "node" and load.at is None
+        )
+        return swapped
+
+    def run(self, *, runner: Runner | None = None, **analysis: Any) -> Result:
+        """Both bounds. The keywords override those of `[analysis]`."""
+        return self.examine(runner, **analysis)[1]
+
+    def examine(self, runner: Runner | None = None, **analysis: Any) -> tuple[Problem, Result]:
+        """The result, with the problem that was built for it."""
+        start, problem, runner = time.perf_counter(), Problem(self), runner or Runner()
+        settings = problem.analysis.replace(**analysis)
+        with located(file=self._label):
+            runner.report("Building the model")
+            result = solve(problem.model, problem.box, settings, runner)
+        warnings = [*self._notes, *problem.notes, *result.warnings]
+        seconds = time.perf_counter() - start
+        return problem, replace(
+            result, title=self.title, inputs=self.inputs(), warnings=warnings, seconds=seconds
+        )
+
+    def inspect(self) -> dict[str, Any]:
+        """The model at the centre of the box: its size, mass, lowest frequencies, groups and extent."""
+        with located(file=self._label):
+            return {"title": self.title, **Problem(self).describe(self._notes)}
+
+    def response_map(self, **parameters: float) -> ResponseMap:
+        """The response map at one point. Parameters that are not given are at their centres."""
+        problem = Problem(self.with_parameters(**{**Problem(self).box.centre, **parameters}))
+        with located(file=self._label):
+            return problem.model.enriched([problem.box.centre])(problem.box.centre)
+
+    def inputs(self) -> dict[str, str]:
+        """The SHA-256 hash of the study file, and of each file that it names, by its key."""
+        files = {"study": self._file} if self._file and self._file.exists() else {}
+        return {key: digest(path) for key, path in (files | dict(leaves(self, Path))).items()}
+
+    @property
+    def _label(self) -> str:
+        return str(self._file or "")

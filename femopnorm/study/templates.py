@@ -1,0 +1,38 @@
+"""The shipped studies, as starting points for one's own."""
+
+import re
+from pathlib import Path
+
+from femopnorm.errors import InputError, unknown
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel carries the folders inside the package; in a checkout they lie beside it.
+_STUDIES = (_PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent) / "studies"
+_QUOTED_PATH = re.compile(r'"([\w./*-]+\.[A-Za-z]\w*)"')
+
+
+def templates() -> list[str]:
+    return sorted(path.stem for path in _STUDIES.glob("*.toml"))
+
+
+def write_template(name: str, folder: Path) -> list[Path]:
+    """Write a study, and the files that it names, into a folder. Nothing is overwritten."""
+    if name not in templates():
+        raise unknown("template", name, templates())
+    needed: dict[Path, bytes] = {}
+
+    def beside_the_study(match: re.Match[str]) -> str:
+        sources = sorted(_STUDIES.glob(match[1]))
+        needed.update({folder / source.name: source.read_bytes() for source in sources})
+        return f'"{Path(match[1]).name}"' if sources else match[0]
+
+    text = _QUOTED_PATH.sub(beside_the_study, (_STUDIES / f"{name}.toml").read_text(encoding="utf-8"))
+    new = {path: data for path, data in needed.items() if not (path.is_file() and path.read_bytes() == data)}
+    new = {folder / f"{name}.toml": text.encode(), **new}
+    for path in new:
+        if path.exists() or path.is_symlink():
+            raise InputError(f"{path.name} exists already; move it away, or use another folder")
+    for path, data in new.items():
+        with path.open("xb") as file:
+            file.write(data)
+    return list(new)
