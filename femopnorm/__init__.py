@@ -22,6 +22,7 @@ __all__ = [  # noqa: F405
     "Kernel",
     "Matrices",
     "MeshStructure",
+    "Nonlinear",
     "Process",
     "Response",
     "ResponseMap",

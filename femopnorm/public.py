@@ -15,6 +15,7 @@ from femopnorm.response_map import ResponseMap
 from femopnorm.structures.building import Building
 from femopnorm.structures.matrices import Matrices
 from femopnorm.structures.meshed import MeshStructure
+from femopnorm.structures.nonlinear import Nonlinear
 from femopnorm.structures.sections import Beam, Shell
 from femopnorm.structures.supports import Support
 from femopnorm.study.loading import load

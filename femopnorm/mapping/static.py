@@ -69,7 +69,7 @@ class StaticModel(Model):
                 if response.std[row] < 0.99 * (std := self._map(values, whole).std[row]):
                     found.append(
                         f"{key}: the truncated expansion loses {1 - response.std[row] / std:.1%} of the "
-                        f"critical standard deviation. Raise `terms` above {load.load.terms}, or leave it out."
+                        f"critical standard deviation. Raise `terms`, or leave it out."
                     )
             spacing = np.median(load.sizes) ** (0.5 if load.load.per == "area" else 1)
             if load.load.per != "node" and load.load.kernel.at(values)(np.array([spacing]))[0] < 0.45:
