@@ -1,6 +1,7 @@
 """The one door through which all independent tasks go."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -23,6 +24,11 @@ class Runner:
     def report(self, label: str, done: int = 0, total: int | None = None) -> None:
         if self._progress:
             self._progress(label, done, total)
+
+    @contextmanager
+    def running(self, identity: str) -> Iterator[None]:
+        """One run. `identity` names all that its numbers depend on."""
+        yield
 
     def map(
         self,
