@@ -1,14 +1,14 @@
 """Points, cells and named groups."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.errors import unknown
+from femopnorm.errors import InputError, unknown
 
 # Cell types by their dimension, with meshio's names and node order.
 # Lines and surfaces are always of first order; solids may be of second.
@@ -35,20 +35,33 @@ class Mesh:
     cells: Mapping[str, Array]
     groups: Mapping[str, Group] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was mended on reading, for the user
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the groups a number may mean
 
     def group(self, name: str | int) -> Group:
         """The group of this name or number. Case is ignored where that leaves no doubt."""
-        alike = [known for known in self.groups if known.lower() == str(name).lower()]
-        if str(name) not in alike and len(alike) != 1:
+        meant = self._meant(str(name))
+        if not meant:
             raise unknown("group", name, self.groups).under("group")
-        return self.groups[str(name) if str(name) in alike else alike[0]]
+        if len(meant) > 1:
+            raise InputError(
+                f"{name!r} may mean {' or '.join(map(repr, meant))}; write one of these", "group"
+            )
+        return self.groups[meant[0]]
+
+    def _meant(self, name: str) -> tuple[str, ...]:
+        if name in self.groups:
+            return (name,)
+        alike = tuple(known for known in self.groups if known.lower() == name.lower())
+        return alike or self.aliases.get(name.lower(), ())
 
     def cells_of(self, dimension: int, group: str | int | None = None) -> dict[str, Array]:
         """For each type of this dimension, the indices of the group's cells, or of all cells."""
         if group is None:
             chosen: Mapping[str, Array] = {kind: np.arange(len(cells)) for kind, cells in self.cells.items()}
         else:
-            chosen = self.group(group).cells
+            kinds = set(KINDS[dimension])
+            fitting = [name for name in self._meant(str(group)) if kinds & set(self.groups[name].cells)]
+            chosen = self.group(fitting[0] if len(fitting) == 1 else group).cells
         return {kind: chosen[kind] for kind in KINDS[dimension] if len(chosen.get(kind, ()))}
 
     @cached_property
@@ -87,7 +100,7 @@ class Mesh:
             for name, group in self.groups.items()
         }
         cells = {kind: number[self.cells[kind][mask]] for kind, mask in whole.items() if mask.any()}
-        return Mesh(self.points[kept], cells, groups, self.notes)
+        return replace(self, points=self.points[kept], cells=cells, groups=groups)
 
 
 def sizes(corners: Array) -> Array:

@@ -1,24 +1,56 @@
 """Reading mesh files."""
 
+from collections.abc import Callable
 from pathlib import Path
 
-import meshio
-import numpy as np
+from femopnorm.errors import InputError, unknown
+from femopnorm.structures.formats.abaqus import read_abaqus
+from femopnorm.structures.formats.draft import Draft
+from femopnorm.structures.formats.gmsh import read_gmsh
+from femopnorm.structures.formats.grids import read_stl, read_vtk, read_vtu, read_xdmf
+from femopnorm.structures.formats.med import read_med
+from femopnorm.structures.formats.nastran import read_nastran
+from femopnorm.structures.mending import mended
+from femopnorm.structures.mesh import Mesh
 
-from femopnorm.errors import InputError
-from femopnorm.structures.mesh import Group, Mesh
+_FORMATS: dict[str, tuple[str, Callable[[Path], Draft]]] = {
+    ".msh": ("gmsh", read_gmsh),
+    ".inp": ("Abaqus", read_abaqus),
+    **dict.fromkeys([".bdf", ".nas", ".dat", ".fem", ".blk"], ("Nastran", read_nastran)),
+    **dict.fromkeys([".med", ".rmed"], ("MED", read_med)),
+    ".vtk": ("VTK", read_vtk),
+    ".vtu": ("VTU", read_vtu),
+    **dict.fromkeys([".xdmf", ".xmf"], ("XDMF", read_xdmf)),
+    ".stl": ("STL", read_stl),
+}
 
 
 def read_mesh(path: Path, merge: bool = True) -> Mesh:
-    """The mesh in a gmsh 4.1 file."""
+    """The mesh in a file, mended where that is safe; its `notes` say how. `merge` joins coinciding nodes."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"there is no file {str(path)!r}")
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: {unknown('mesh format', path.suffix, _FORMATS)}")
+    name, read = _FORMATS[path.suffix.lower()]
     try:
-        raw = meshio.gmsh.read(path)
-    except Exception as error:
-        raise InputError(f"{path} is not a gmsh file: {error}") from None
-    cells = {kind: block for kind, block in raw.cells_dict.items() if kind != "vertex"}
-    groups = {}
-    for name in raw.field_data:
-        own = {kind: indices.astype(int) for kind, indices in raw.cell_sets_dict[name].items()}
-        nodes = np.unique(np.concatenate([raw.cells_dict[kind][own[kind]].ravel() for kind in own]))
-        groups[name] = Group(nodes, {kind: own[kind] for kind in own if kind in cells})
-    return Mesh(raw.points, cells, groups)
+        draft = _read(path, read)
+        return mended(draft.mesh(), merge, draft.grain)
+    except InputError as error:
+        raise InputError(f"cannot use the {name} mesh {path}: {error}") from None
+
+
+def _read(path: Path, read: Callable[[Path], Draft]) -> Draft:
+    if not path.stat().st_size:
+        raise InputError("the file is empty")
+    try:
+        return read(path)
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"it cannot be opened, or a file that it needs cannot: {error}") from None
+    except Exception as error:  # a damaged file makes the libraries raise errors of every sort
+        detail = f" ({type(error).__name__}: {error!s:.200})" if str(error) else ""
+        raise InputError(
+            f"it is damaged, cut short, or not one unstructured mesh of that format{detail}. Export it again"
+        ) from None
