@@ -1,14 +1,18 @@
 """Answers go to standard output; progress and warnings to standard error."""
 
 import json
+import shutil
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import typer
 
+from femopnorm.files import replacing
 from femopnorm.tables import duration
 from femopnorm.tasks import Progress
 
@@ -22,6 +26,13 @@ def show(text: str, data: Any, as_json: bool, warnings: Iterable[str] = ()) -> N
     typer.echo(json.dumps(data, indent=2, allow_nan=False) if as_json else text)
 
 
+def save(data: Any, path: Path) -> None:
+    """Write strict JSON, whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as scratch:
+        scratch.write_text(json.dumps(data, indent=2, allow_nan=False), encoding="utf-8")
+
+
 @contextmanager
 def progress() -> Iterator[Progress]:
     """One line that is rewritten on a terminal, and a new line every few seconds in a log."""
@@ -32,29 +43,58 @@ def progress() -> Iterator[Progress]:
         meter.clear()
 
 
+@dataclass
+class _Stage:
+    """Work under one label. It is timed from its first report: what came before was in a checkpoint."""
+
+    label: str
+    total: int | None
+    first: int
+    done: int
+    since: float
+    latest: float
+    announced: bool = False
+
+    @property
+    def left(self) -> float | None:
+        if not self.total or not self.first < self.done < self.total:
+            return None
+        return (self.latest - self.since) / (self.done - self.first) * (self.total - self.done)
+
+    def __str__(self) -> str:
+        text = f"{self.label}: {self.done:,}" if self.done or self.total else self.label
+        text += f" of {self.total:,}" if self.total else ""
+        return text if self.left is None else f"{text}, about {duration(self.left)} to go"
+
+
 class _Meter:
+    """Stages nest. While a long one lasts, it stays in sight before the short ones inside it."""
+
     def __init__(self, terminal: bool) -> None:
         self._terminal, self._width = terminal, 0
         self._due = time.monotonic() + _QUIET
-        self._label, self._since, self._announced = "", 0.0, False
+        self._stages: dict[str, _Stage] = {}
 
     def __call__(self, label: str, done: int, total: int | None) -> None:
         if not label:
             return
-        now = time.monotonic()
-        if label != self._label or not done:
-            self._label, self._since, self._announced = label, now, False
-        text = f"{label}: {done:,}" if done else label
-        if done and total:
-            left = (now - self._since) / done * (total - done)
-            text += f" of {total:,}, about {duration(left)} to go"
-            if left > _LONG and not self._announced:
-                self._due, self._announced = now, True
+        now, stage = time.monotonic(), self._stages.get(label)
+        if not stage or not done or done < stage.done or stage.done == stage.total:
+            stage = self._stages[label] = _Stage(label, total, done, done, now, now)
+        stage.total, stage.done, stage.latest = total, done, now
+        if not stage.announced and (stage.left or 0) > _LONG:
+            self._due, stage.announced = now, True
         if now >= self._due:
             self._due = now + (0.2 if self._terminal else 5.0)
-            typer.echo(f"\r{text:{self._width}}" if self._terminal else text, err=True, nl=not self._terminal)
-            self._width = len(text)
+            around = [s for s in self._stages.values() if s is not stage and s.announced and s.left]
+            self._write("; ".join(map(str, [*around[:1], stage])))
 
     def clear(self) -> None:
         if self._terminal and self._width:
             typer.echo(f"\r{'':{self._width}}\r", err=True, nl=False)
+
+    def _write(self, text: str) -> None:
+        if self._terminal:
+            text = text[: shutil.get_terminal_size().columns - 1]  # a line that wraps cannot be rewritten
+        typer.echo(f"\r{text:{self._width}}" if self._terminal else text, err=True, nl=not self._terminal)
+        self._width = len(text)
