@@ -8,6 +8,7 @@ from femopnorm.bounds.inquiry import Inquiry
 from femopnorm.bounds.sensitivity import Sensitivity, check_intervals, rank_intervals
 from femopnorm.bounds.sizing import Sizing, check_goal, find_size
 from femopnorm.errors import located
+from femopnorm.parameters import fingerprint
 from femopnorm.study.problem import Problem
 from femopnorm.study.study import Study
 from femopnorm.tasks import Runner
@@ -44,8 +45,8 @@ def _inquiry(
     study: Study, problem: Problem, runner: Runner, analysis: dict[str, Any], question: str
 ) -> Iterator[Inquiry]:
     settings = problem.analysis.replace(**analysis)
-    with runner.running(f"{question} {study!r} {study.inputs()} {settings!r}"), located(file=study._label):
+    with located(file=study._label), runner.running(fingerprint(question, study, study.inputs(), settings)):
         runner.report("Building the model")
         inquiry = Inquiry(problem.model, settings, runner)
-        inquiry.warnings[:0] = [*study._notes, *problem.notes]
+        inquiry.warnings[:0] = [*study._remarks, *problem.notes]
         yield inquiry
