@@ -1,27 +1,28 @@
 """A structure given by its matrices."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import PlainValidator
 from scipy import sparse
 
+from femopnorm.arrays import Sparse
 from femopnorm.errors import InputError, located
 from femopnorm.parameters import Expression, Spec, Value
 from femopnorm.parameters.kinds import File, NotNegative, Number, parse
 from femopnorm.structures.affine import Affine
 from femopnorm.structures.assembly import Assembly
-from femopnorm.structures.matrix_files import read_matrix
+from femopnorm.structures.matrix_files import checked, is_triangular, mirrored, read_matrix
 from femopnorm.structures.nonlinear import Nonlinear
 
 
 def _entries(given: Any) -> Any:
     if sparse.issparse(given) or isinstance(given, np.ndarray):
-        matrix = sparse.csr_array(given, dtype=float) if given.ndim == 2 else None
-        if matrix is None or not np.isfinite(matrix.data).all():
-            raise InputError("must be a two-dimensional array of finite numbers")
-        return matrix
+        if given.ndim != 2:
+            raise InputError(f"must be a two-dimensional array, not one of shape {given.shape}")
+        return checked(given)
     if (
         not isinstance(given, list | tuple)
         or not given
@@ -43,25 +44,34 @@ AnyMatrix = Annotated[Any, PlainValidator(_matrix)]
 
 
 class Matrix(Spec):
-    """`factor` times one of: `values`, the matrix in `file` (called `name` there), or a sum of `terms`."""
+    """`factor` times one of: `values`, the matrix in `file` (called `name` there), or a sum of `terms`.
+
+    A file with one triangle of a matrix needs `mirror`: true completes it, and false takes it as it is.
+    """
 
     values: Annotated[Any, PlainValidator(_entries)] = None
     file: File | None = None
     name: str | None = None
+    mirror: bool | None = None
     terms: Sequence[AnyMatrix] = ()
     factor: Number = 1.0
 
     def _check(self) -> None:
         if (self.values is not None) + (self.file is not None) + bool(self.terms) != 1:
             raise InputError("give exactly one of `values`, `file` and `terms`")
+        for key in ("name", "mirror"):
+            if self.file is None and getattr(self, key) is not None:
+                raise InputError("goes with `file` only", key)
 
     def affine(self) -> Affine:
         terms: list[tuple[Sequence[Value], Any]]
         if self.terms:
-            terms = [term for part in self.terms for term in part.affine().terms]
+            terms = []
+            for index, part in enumerate(self.terms):
+                with located(f"terms[{index}]"):
+                    terms += part.affine().terms
         elif self.file is not None:
-            with located("file"):
-                terms = [((), read_matrix(self.file, self.name))]
+            terms = [((), self._read(self.file))]
         elif sparse.issparse(self.values):
             terms = [((), self.values)]
         else:
@@ -69,6 +79,24 @@ class Matrix(Spec):
         if len(shapes := {matrix.shape for _, matrix in terms}) > 1:
             raise InputError(f"the terms differ in shape: {sorted(shapes)}", "terms")
         return Affine.of(([self.factor, *factors], matrix) for factors, matrix in terms)
+
+    def _read(self, file: Path) -> Sparse:
+        with located("file"):
+            matrix = read_matrix(file, self.name)
+        if matrix.shape[0] != matrix.shape[1]:
+            raise InputError(
+                f"{file} holds {matrix.shape[0]} by {matrix.shape[1]} numbers, not a square matrix. Leave "
+                "out numbered labels; save a list of rows, columns and values as Matrix Market (.mtx)",
+                "file",
+            )
+        if self.mirror is None and is_triangular(matrix):
+            raise InputError(
+                f"{file} holds only one triangle of a matrix. Add `mirror = true` to make it symmetric, or "
+                "`mirror = false` if it is meant so",
+                "file",
+            )
+        with located("mirror"):
+            return mirrored(matrix) if self.mirror else matrix
 
 
 def entrywise(entries: Any) -> Affine:
