@@ -47,7 +47,7 @@ def with_seams_checked(mesh: Mesh, merge: bool) -> Mesh:
         mesh = noting(
             mesh,
             f"Parts of the mesh touch only at {placed('node', mesh.points[nodes])}. Such a joint is a "
-            "hinge, or gets softer as the mesh gets finer. Join shells along an edge, and solids over a face.",
+            "hinge, or gets softer as the mesh gets finer. Join shells by an edge, and solids by a face.",
         )
     return mesh
 
