@@ -6,6 +6,8 @@ from femopnorm.errors import InputError, located
 from femopnorm.loads.loads import Field, Force, Load
 from femopnorm.loads.time import Time
 from femopnorm.mapping.dynamic import DynamicModel, Excitation
+from femopnorm.mapping.links import Links
+from femopnorm.mapping.nonlinear import NonlinearModel, with_strokes
 from femopnorm.mapping.probes import Probe
 from femopnorm.mapping.responses import Response
 from femopnorm.mapping.static import StaticModel
@@ -43,11 +45,22 @@ def build_model(
         raise InputError(
             "no load changes in time; add a process or a ground motion, or remove [time]", "time"
         )
-    if assembly.nonlinear:
-        raise InputError("nonlinear forces are not supported", "structure.nonlinear")
 
-    steady = StaticModel(system, static, probe) if static else None
-    model = DynamicModel(system, excitations, probe, time, steady) if time else steady
-    assert model
+    model: StaticModel | DynamicModel
+    if assembly.nonlinear:
+        if not time:
+            raise InputError(
+                "nonlinear forces need a study in time; add [time] and a load in time, or remove them",
+                "structure.nonlinear",
+            )
+        links = Links(assembly, notes)
+        steady = StaticModel(system, static, with_strokes(probe, links)) if static else None
+        model = NonlinearModel(system, excitations, probe, time, steady, links)
+        notes += model.survey()
+    elif time:
+        steady = StaticModel(system, static, probe) if static else None
+        model = DynamicModel(system, excitations, probe, time, steady)
+    else:
+        model = StaticModel(system, static, probe)
     model.notes = list(dict.fromkeys(notes))
     return model

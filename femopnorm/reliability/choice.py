@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal
 
 from femopnorm.errors import InputError
@@ -15,6 +16,8 @@ from femopnorm.response_map import ResponseMap
 
 EstimatorName = Literal["auto", "form", "dis", "monte_carlo", "subset"]
 
+_RARE = 0.01  # below this, subset simulation needs fewer samples than Monte Carlo
+
 
 def estimate(response: ResponseMap, estimator: EstimatorName, effort: Effort) -> Estimate:
     if response.linearized and estimator in ("form", "dis"):
@@ -27,10 +30,19 @@ def estimate(response: ResponseMap, estimator: EstimatorName, effort: Effort) ->
 def _automatic(response: ResponseMap, effort: Effort) -> Estimate:
     """The closed form where it is exact; else Monte Carlo for common failure, and a cleverer way for rare."""
     if response.linearized:
-        return (monte_carlo if log_hazard(response) > math.log(0.02) else subset)(response, effort)
+        return _nonlinear(response, effort)
     if (first_order := form(response)).stopped == "exact":
         return first_order
     return (monte_carlo if log_hazard(response) > math.log(0.7) else directional)(response, effort)
+
+
+def _nonlinear(response: ResponseMap, effort: Effort) -> Estimate:
+    """The linearized tail can be off by orders, so a first block of true paths tells whether failure is rare."""
+    first, cap = monte_carlo(response, effort, least=_RARE), effort.cap(response)
+    if first.stopped == "target cov" or 2 * first.samples > cap:
+        return first
+    found = subset(response, replace(effort, samples=cap - first.samples))
+    return replace(found, samples=found.samples + first.samples, warnings=found.warnings or first.warnings)
 
 
 _ESTIMATORS: dict[str, Callable[[ResponseMap, Effort], Estimate]] = {

@@ -1,0 +1,246 @@
+"""A structure with nonlinear forces, under loads in time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.loads.time import Time
+from femopnorm.mapping.convolution import ConvolutionMap
+from femopnorm.mapping.dynamic import DynamicModel, Excitation
+from femopnorm.mapping.impulse import Impulse
+from femopnorm.mapping.linearization import Equivalent, Rest, as_matrix, linearize
+from femopnorm.mapping.links import Links
+from femopnorm.mapping.newmark import Newmark
+from femopnorm.mapping.nonlinear_map import NonlinearMap, Statics
+from femopnorm.mapping.poles import Equations, Modes, modes, undamped
+from femopnorm.mapping.probes import Probe, Reading
+from femopnorm.mapping.responses import Response
+from femopnorm.mapping.static import StaticModel
+from femopnorm.memo import Memo
+from femopnorm.parameters import Values, describe
+from femopnorm.response_map import DenseMap
+from femopnorm.structures.affine import Affine
+from femopnorm.structures.reduction import Basis
+from femopnorm.structures.solvers import solve_dense
+from femopnorm.structures.system import System
+
+_SURVEYED_CORNERS = 16
+_CHECKED_PATHS = 96
+_REMEDY = (
+    "The probabilities come from the full equations, but the search and the linearized figures cannot be "
+    "trusted. Check the signs of the nonlinear forces, or take method double_loop."
+)
+
+
+def with_strokes(probe: Probe, links: Links) -> Probe:
+    """The probe that static loads need: the responses, and then each link's stroke, which never fails."""
+    count = links.strokes.shape[0]
+    responses = [Response(name=f"stroke of link {link}", dof=0, limit=1e100) for link in range(count)]
+    readings = [Reading({0: Affine.constant(links.strokes[[link]])}) for link in range(count)]
+    return replace(probe, responses=[*probe.responses, *responses], readings=[*probe.readings, *readings])
+
+
+class _Linear(NamedTuple):
+    """The structure without its links, whose forces are the last inputs of its equations."""
+
+    newmark: Newmark
+    per_force: Array  # as in `Statics`
+
+
+class NonlinearModel(DynamicModel):
+    """`steady` must watch the probe that `with_strokes` gives."""
+
+    def __init__(
+        self,
+        system: System,
+        excitations: Sequence[Excitation],
+        probe: Probe,
+        time: Time,
+        steady: StaticModel | None,
+        links: Links,
+    ) -> None:
+        self.links = links
+        links.at(system.centre).check()
+        super().__init__(system, excitations, probe, time, steady)
+        self._check_linear_part(self._linear(system.centre).newmark.equations)
+
+    def __call__(self, values: Values) -> NonlinearMap:
+        return self._linearized(values)[0]
+
+    def survey(self) -> list[str]:
+        """A warning if the linearization fails at the box's centre or some corners, bounds or not."""
+        box = self.system.box
+        corners = np.random.default_rng(0).integers(2, size=(_SURVEYED_CORNERS // 2, len(box.free)))
+        for values in [box.centre, *map(box.at, np.unique(np.vstack([corners, 1 - corners]), axis=0) * 1.0)]:
+            if trouble := self._linearized(values)[1]:
+                return [f"{f'At {describe(values)}' if values else 'In this study'} {trouble}. {_REMEDY}"]
+        return []
+
+    def doubts(self, values: Values) -> list[str]:
+        response, trouble = self._linearized(values)
+        found = super().doubts(values) + ([f"{trouble}. {_REMEDY}"] if trouble else [])
+        if (change := self._step_error(response, values)) > 0.01:
+            found.append(
+                f"The time step of {self.time.step:g} is too long for the nonlinear equations: halving it "
+                f"moves the peaks by {change:.1%}. Shorten `step` until this warning goes."
+            )
+        return found
+
+    def _linearized(self, values: Values) -> tuple[NonlinearMap, str]:
+        """The map, and what is wrong with its linearization, if anything."""
+        (newmark, per_force), laws = self._linear(values), self.links.at(values)
+        channels, signals = len(self.probe.owner), [source(values) for source in self.sources]
+        statics = self._statics(values, per_force)
+        at_rest, forces = (
+            part[:, 0] for part in statics.settled(laws, np.zeros((1, statics.scatter.shape[1])))
+        )
+        if collapsed := not np.isfinite(forces).all():
+            at_rest, forces = statics.mean, np.zeros(laws.links)
+        rest = Rest(at_rest[channels:], forces, per_force[channels:], statics.scatter[channels:])
+        equivalent = linearize(newmark, laws, signals, rest)
+        slopes, poles, stable = self._stable(newmark.equations, equivalent, rest.yielding)
+
+        step, instants, limits = self.time.step, self.time.steps + 1, self.probe.limits(values)
+        impulses = [
+            Impulse.sampled(poles, load, step, instants, self._negligible) for load in range(len(poles.gains))
+        ]
+        steady = None
+        if self.steady or at_rest.any():
+            matrix = as_matrix(slopes, laws.links)
+            held = np.linalg.solve(np.eye(laws.links) - matrix @ rest.yielding, matrix @ rest.scatter)
+            steady = DenseMap((statics.scatter + per_force @ held)[:channels], at_rest[:channels], limits)
+        linear = ConvolutionMap(impulses[: len(signals)], signals, step, limits, steady)
+        for offset in impulses[len(signals) :]:  # a constant force from time zero on
+            linear.mean += step * (offset.history.cumsum(axis=1) - offset.history / 2).ravel()
+
+        trouble = "" if equivalent.converged else "the statistical linearization did not converge"
+        if collapsed or not stable:
+            trouble = "the equivalent linear system is unstable"
+        return NonlinearMap(linear, newmark, laws, statics, equivalent.typical), trouble
+
+    def _stable(self, equations: Equations, found: Equivalent, yielding: Array) -> tuple[Array, Modes, bool]:
+        """The slopes and their modes. If they are unstable, negative slopes are cut to nearly unstable ones.
+
+        That draws the search for the upper bound to such points.
+        """
+
+        def attempt(share: float) -> tuple[Array, Modes] | None:
+            slopes = np.where(found.slopes < 0, share * found.slopes, found.slopes)
+            try:
+                return slopes, modes(self._closed(equations, slopes, found.offsets * (share == 1)))
+            except InputError:
+                return None
+
+        if whole := attempt(1.0):
+            return *whole, True
+        holds, fails = -60.0, 0.0  # logarithms of the share
+        for _ in range(24):
+            middle = (holds + fails) / 2
+            holds, fails = (middle, fails) if attempt(np.exp(middle)) else (holds, middle)
+        nothing = np.zeros_like(found.slopes)
+        return *(
+            attempt(0.8 * np.exp(holds)) or (nothing, modes(self._closed(equations, nothing, nothing)))
+        ), False
+
+    def _closed(self, equations: Equations, slopes: Array, offsets: Array) -> Equations:
+        """The equivalent linear equations. Their last load, unless they are all zero, is the offsets."""
+        loads, strokes = len(self.excitations), self._strokes
+        matrices, outputs = [equations.stiffness, equations.damping], dict(equations.outputs)
+        for order, own in zip(self.links.orders, slopes.reshape(-1, len(strokes)), strict=True):
+            forces = own[:, None] * strokes
+            matrices[order] = matrices[order] + strokes.T @ forces
+            outputs[order] = outputs.get(order, 0) + equations.direct[:, loads:] @ forces
+        inputs = np.eye(loads + len(strokes), loads + bool(offsets.any()))
+        if offsets.any():
+            inputs[loads:, -1] = offsets
+        return replace(
+            equations,
+            stiffness=np.asarray(matrices[0]),
+            damping=matrices[1],
+            outputs=outputs,
+            forces=equations.forces @ inputs,
+            direct=equations.direct @ inputs,
+        )
+
+    def _statics(self, values: Values, per_force: Array) -> Statics:
+        mean, scatter = np.zeros(len(per_force)), np.zeros((len(per_force), 0))
+        if self.steady:
+            static = self.steady(values)
+            rows = len(static.mean) if 0 in self.links.orders else len(self.probe.owner)
+            scatter = np.zeros((len(per_force), static.dimension))
+            mean[:rows], scatter[:rows] = static.mean[:rows], static.rows(np.arange(rows))
+        return Statics(mean, scatter, per_force)
+
+    def _linear(self, values: Values) -> _Linear:
+        def make() -> _Linear:
+            bare, pulls = self.equations(values), -self._strokes.T
+            damping = bare.damping
+            if damping is None:  # the ratio is that of the modes without the links, and stays so
+                frequencies, shapes = undamped(bare)
+                damping = (bare.mass @ shapes * (2 * bare.ratio * frequencies)) @ (bare.mass @ shapes).T
+            felt = -(self.probe.force @ self.links.strokes.T).toarray()  # as by the reaction at a link's end
+            whole = replace(
+                bare,
+                damping=damping,
+                forces=np.hstack([bare.forces, pulls]),
+                direct=np.hstack([bare.direct, felt]),
+            )
+            static = solve_dense(bare.stiffness, pulls, bare.values or {}, bare.symmetric)
+            motion = [self._strokes @ static * (order == 0) for order in self.links.orders]
+            return _Linear(
+                Newmark(whole, self._strokes, self.links.orders, self.time.step),
+                np.vstack([bare.outputs[0] @ static + felt, *motion]),
+            )
+
+        return self._linears.get(tuple([values[name] for name in self._names]), make)
+
+    def _check_linear_part(self, equations: Equations) -> None:
+        modes(equations)
+        inertia = np.vstack([equations.mass, np.asarray(equations.damping) * self.time.step])
+        for order, matrix in ((1, inertia), (2, equations.mass)):
+            if (rows := equations.outputs.get(order)) is not None:
+                beyond = rows - rows @ np.linalg.pinv(matrix, 1e-13) @ matrix
+                if (poor := np.abs(beyond).max(axis=1) > 1e-3 * np.abs(rows).max(axis=1)).any():
+                    raise InputError(
+                        f"with nonlinear forces, {('a velocity', 'an acceleration')[order - 1]} can be "
+                        "watched only where there is mass; give that degree of freedom some",
+                        f"responses[{self.probe.owner[poor.argmax()]}]",
+                    )
+
+    def _step_error(self, response: NonlinearMap, values: Values) -> float:
+        """How far half the step moves the critical channel's mean peak, if that is more than chance."""
+        count = int(np.clip(4e6 // len(response.mean), 8, _CHECKED_PATHS))
+        z = np.random.default_rng(0).standard_normal((count, response.dimension))
+        loads, newmark = response.loads(z), self._linear(values).newmark
+        cosines = fft.dct(loads, 1, axis=0)
+        cosines[-1] /= 2
+        between = 2 * fft.idct(cosines, 1, 2 * len(loads) - 1, axis=0)  # with no new frequencies
+        finer = Newmark(newmark.equations, self._strokes, self.links.orders, self.time.step / 2)
+        channel = response.betas.min(axis=0).argmin() // response.instants
+        peaks = np.empty((2, count))
+        for stride, (rule, pushes) in enumerate([(newmark, loads), (finer, between)], 1):
+            stretches = response.integrate(rule, pushes, z)[1]
+            path = np.concatenate([stretch[:, channel] for stretch in stretches])
+            peaks[stride - 1] = np.abs(path[::stride]).max(axis=0)
+        peaks = peaks[:, (peaks < 1e100).all(axis=0)]  # diverged paths have a warning of their own
+        if peaks.shape[1] < 2 or not peaks.any():
+            return 0.0
+        changes = (peaks[0] - peaks[1]) / peaks.mean()
+        return abs(changes.mean()) if abs(changes.mean()) > 2 * changes.std() / len(changes) ** 0.5 else 0.0
+
+    def _patterns(self, values: Values) -> Array:
+        pulls = self.links.strokes.toarray().T[self.system.assembly.free]
+        return np.hstack([super()._patterns(values), pulls])
+
+    def _discretize(self, time: Time) -> None:
+        super()._discretize(time)
+        self._linears: Memo[_Linear] = Memo(2)
+
+    def _reduce(self, basis: Basis) -> None:
+        super()._reduce(basis)
+        self._strokes, self._linears = self.links.strokes @ self.system.padded(basis.vectors), Memo(2)
