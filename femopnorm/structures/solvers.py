@@ -10,11 +10,14 @@ from scipy.sparse.linalg import splu
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
 from femopnorm.parameters import Values, describe
+from femopnorm.structures.cholesky import Cholesky
 
 Solve = Callable[[Array], Array]
 
 # Below this ratio of the softest mode's stiffness to the diagonal, round-off decides the answer.
 _SOFTEST = 1e-15
+# Up to this many entries SuperLU is as quick to factorize, and quicker to solve for one vector.
+_MAX_LU = 1_500_000
 
 
 def mechanism(values: Values) -> InputError:
@@ -31,21 +34,28 @@ def factorize(stiffness: Sparse, values: Values, check_pivots: bool = False) -> 
 
     Elements give no negative stiffness, but a user's matrices may: `check_pivots` is for those.
     """
-    matrix = sparse.csc_array(stiffness)
+    matrix = sparse.csr_array(stiffness)
     diagonal = matrix.diagonal()
-    if (diagonal <= 0).any():
+    if not (diagonal > 0).all():
         raise mechanism(values)
     try:
-        factors = splu(
-            matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-        )
-    except RuntimeError:
+        solve = Cholesky(matrix).solve if matrix.nnz > _MAX_LU else _lu(matrix, check_pivots)
+    except np.linalg.LinAlgError:
         raise mechanism(values) from None
-    softest = factors.solve(np.sqrt(diagonal) * np.random.default_rng(0).standard_normal(len(diagonal)))
+    softest = solve(np.sqrt(diagonal) * np.random.default_rng(0).standard_normal(len(diagonal)))
     if not softest @ (matrix @ softest) > _SOFTEST * (softest**2 @ diagonal):
         raise mechanism(values)
-    if check_pivots and (factors.U.diagonal() <= 0).any():
-        raise mechanism(values)
+    return solve
+
+
+def _lu(matrix: Sparse, check_pivots: bool) -> Solve:
+    try:
+        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError(error) from None
+    # SuperLU swaps rows only at a pivot of exactly zero, and the pivots' signs then say nothing.
+    if (factors.perm_r != factors.perm_c).any() or (check_pivots and (factors.U.diagonal() <= 0).any()):
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
     return factors.solve
 
 

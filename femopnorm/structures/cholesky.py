@@ -1,0 +1,88 @@
+"""The multifrontal Cholesky factorization, for matrices whose LU factors would not fit in memory.
+
+It stores one triangle with no index for each entry, and does its arithmetic in dense blocks.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import blas, lapack
+
+from femopnorm.arrays import Array, Sparse
+from femopnorm.structures.fronts import plan
+
+
+class Cholesky:
+    """K = L Lᵀ, reordered. A matrix that is not positive definite raises `LinAlgError`."""
+
+    def __init__(self, matrix: Sparse) -> None:
+        matrix = sparse.csr_array(matrix)
+        self._order, fronts = plan(matrix)
+        self._blocks: list[tuple[slice, Array, Array, Array]] = []
+        renumbered, place = np.argsort(self._order), np.zeros(len(self._order), dtype=np.intp)
+        counts = np.diff(matrix.indptr)
+        # One allocation, so that the blocks leave no holes among the short-lived fronts.
+        widths = np.array([own.stop - own.start for own, *_ in fronts])
+        sizes = np.column_stack([widths * (widths + 1) // 2, widths * [len(f.later) for f in fronts]]).ravel()
+        store = iter(np.split(np.empty(sizes.sum()), sizes.cumsum()[:-1]))
+
+        remainders: list[tuple[Array, Array]] = []
+        for (own, later, children), width in zip(fronts, widths.tolist(), strict=True):
+            place[own], place[later] = np.arange(width), np.arange(width, width + len(later))
+            front = np.zeros((width + len(later),) * 2, order="F")
+            lengths = counts[self._order[own]]
+            columns = np.repeat(np.arange(width), lengths)
+            entries = (matrix.indptr[self._order[own] + 1] - lengths.cumsum())[columns] + np.arange(
+                len(columns)
+            )
+            rows = renumbered[matrix.indices[entries]]
+            due = rows >= own.start
+            front[place[rows[due]], columns[due]] = matrix.data[entries[due]]
+            for _ in range(children):
+                touched, remainder = remainders.pop()
+                _add_lower(front, place[touched], remainder)
+
+            pivot, failed = lapack.dpotrf(front[:width, :width], lower=True, clean=False)
+            if failed:
+                raise np.linalg.LinAlgError("the matrix is not positive definite")
+            packed, below = next(store), next(store).reshape(len(later), width, order="F")
+            packed[:] = lapack.dtrttp(pivot, uplo="L")[0]
+            if len(later):
+                below[:] = blas.dtrsm(1.0, pivot, front[width:, :width], side=1, lower=True, trans_a=True)
+                remainders.append((later, blas.dsyrk(-1.0, below, 1.0, front[width:, width:], lower=True)))
+            self._blocks.append((own, later, packed, below))
+
+    def solve(self, loads: Array) -> Array:
+        """K⁻¹ f for one vector, or for columns."""
+        if not loads.size:
+            return np.zeros(loads.shape)
+        work = np.ascontiguousarray(loads[self._order], dtype=float)
+        moving = work.reshape(len(work), -1)
+        if moving.shape[1] == 1:
+            moving = moving[:, 0]
+        for own, later, packed, below in self._blocks:
+            _divide(packed, part := moving[own], transposed=False)
+            moving[later] -= below @ part
+        for own, later, packed, below in reversed(self._blocks):
+            part = moving[own]
+            part -= below.T @ moving[later]
+            _divide(packed, part, transposed=True)
+        solution = np.empty_like(work)
+        solution[self._order] = work
+        return solution
+
+
+def _add_lower(front: Array, places: Array, remainder: Array) -> None:
+    """Add a lower triangle at rising places. They come in a few unbroken runs, which slices move quickly."""
+    ends = (np.flatnonzero(places[1:] - places[:-1] > 1) + 1).tolist()
+    for start, stop in zip([0, *ends], [*ends, len(places)], strict=True):
+        first = places[start]
+        front.T[places[:stop], first : first + stop - start] += remainder.T[:stop, start:stop]
+
+
+def _divide(packed: Array, part: Array, transposed: bool) -> None:
+    """Solve with a packed lower triangle, in place."""
+    if part.ndim == 1:
+        blas.dtpsv(len(part), packed, part, 1, 0, 1, transposed, 0, 1)  # keywords would double the cost
+    else:
+        triangle = lapack.dtpttr(len(part), packed, uplo="L")[0]
+        blas.dtrsm(1.0, triangle, part.T, side=1, lower=True, trans_a=not transposed, overwrite_b=True)
