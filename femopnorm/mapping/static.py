@@ -1,55 +1,136 @@
 """The static response map, y = S K⁻¹ G (mean + B z), on a reduced basis.
 
 With few channels the basis holds the adjoint solutions K⁻¹ Sᵀ, which are exact for any load.
-With many it holds the responses to the load's main shapes, and the critical channels' adjoints
-join it when it is checked at the bounds.
+With many it holds the responses to the load's main shapes, and the adjoints of channels near
+failure join it when it is checked at the bounds.
 """
 
 import copy
 from collections.abc import Sequence
 from functools import partial
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from femopnorm.arrays import Array
+from femopnorm.loads.families import scattered
 from femopnorm.mapping.model import Model
 from femopnorm.mapping.probes import Probe
-from femopnorm.mapping.static_loads import Projected, StaticField, StaticForce
+from femopnorm.mapping.ranking import to_check, to_watch
+from femopnorm.mapping.static_loads import ProjectedField, StaticField, StaticForce
 from femopnorm.memo import Memo
 from femopnorm.parameters import Values
-from femopnorm.response_map import DenseMap, ResponseMap
+from femopnorm.response_map import DenseMap, Limits, ResponseMap
+from femopnorm.structures.affine import Affine
 from femopnorm.structures.reduction import Basis
 from femopnorm.structures.system import System
 
 _FEW_CHANNELS = 24
+_MANY_CHANNELS = 600  # past this many, the search watches only those that come near failure
 _TRAINED, _EXACT = 1e-3, 1e-5  # errors in energy; the responses' errors are about their squares
+_ERROR = 1e-3  # of a standard deviation
+_AT_ONCE = 13  # vectors that join the basis together, which bounds the memory
+_MIXES = 3
+_ROUNDS = 6
+
+
+class _Rows(NamedTuple):
+    """Some channels: their readings of the basis, and which of them feel which direct test of the load."""
+
+    outputs: Affine
+    fed: Array
+    tests: Array
 
 
 class StaticModel(Model):
     def __init__(self, system: System, loads: dict[str, StaticField | StaticForce], probe: Probe) -> None:
         self.system, self.loads, self.probe = system, loads, probe
-        if system.small:
-            self._reduce(Basis.whole(system))
-            return
-        channels = np.arange(len(probe.owner))
-        targets = partial(self._targets, channels=channels if len(channels) <= _FEW_CHANNELS else None)
-        basis = Basis.empty(system).extended(system.solve(targets(system.centre)))
-        self._reduce(basis.trained(targets, _TRAINED))
+        self._families = [load.over(system.box) for load in loads.values()]
+        self._unsettled = 0.0  # what the last check of many channels still found wrong
+        self._reduce(Basis.whole(system) if system.small else self._trained())
+        self._screen()
 
     def __call__(self, values: Values) -> ResponseMap:
-        return self._map(values, self._projected)
+        return self._map(values, self._all, self.probe.limits(values))
+
+    def screened(self, values: Values) -> ResponseMap:
+        """The map of the channels that come near failure somewhere in the box. The search needs no more."""
+        if self._watched is None:
+            return self(values)
+        (channels, rows), limits = self._watched, self.probe.limits(values)
+        own = Limits(limits.lower[channels], limits.upper[channels], limits.owner[channels], limits.names)
+        return self._map(values, rows, own)
 
     @property
     def factorizations(self) -> int:
         return self.system.factorizations
 
     def enriched(self, points: Sequence[Values]) -> Self:
+        """Many channels are checked a sample at a time, until a whole sample is right without help."""
+        if self.system.small:
+            return self
+        model, every = self, np.arange(len(self.probe.owner))
+        if len(every) <= _FEW_CHANNELS:
+            return self._solving([(values, every) for values in points])
+        checked = every[:0]
+        for rounds_left in reversed(range(_ROUNDS)):
+            picks = [to_check(model(values), checked) for values in points]
+            errors = [model._errors(values, own) for values, own in zip(points, picks, strict=True)]
+            wrong = [
+                (v, own[error > _ERROR / 2]) for v, own, error in zip(points, picks, errors, strict=True)
+            ]
+            richer = model._solving([(values, own) for values, own in wrong if len(own)])
+            if richer is model:
+                break
+            model, checked = richer, np.unique(np.concatenate([checked, *picks]))
+            model._unsettled = 0.0 if rounds_left else max(error.max() for error in errors)
+        if model is not self:
+            model._screen()
+        return model
+
+    def doubts(self, values: Values) -> list[str]:
+        response, found = self(values), []
+        row = int(response.betas.min(axis=0).argmin())
+        gain, variance = self._gain(values, row), response.std[row] ** 2
+        for key, load in zip(self.loads, self._projected, strict=True):
+            if isinstance(load, ProjectedField):
+                found += [f"{key}: {doubt}" for doubt in _field_doubts(load, values, gain, variance)]
+        if self._unsettled > 2 * _ERROR:
+            found.append(
+                f"the reduced model may be off by {self._unsettled:.1%} at nodes near the critical one. "
+                "Watch fewer nodes."
+            )
+        nearest, watched = (each.betas.min() for each in (response, self.screened(values)))
+        if watched > nearest + 5 * _ERROR * max(abs(nearest), 1):
+            found.append(
+                "the search did not watch the node that is critical here, so the true bound may lie further "
+                "out. Watch fewer nodes, or split the box."
+            )
+        return found
+
+    def _trained(self) -> Basis:
+        system, channels = self.system, np.arange(len(self.probe.owner))
+        if len(channels) <= _FEW_CHANNELS:
+            basis = Basis.empty(system).extended(system.solve(self._targets(system.centre, channels)))
+            return basis.trained(partial(self._targets, channels=channels), _TRAINED)
+        basis, mixes = Basis.empty(system), []
+        for family in self._families:
+            shapes = family.shapes(system.centre, scatter=True)
+            count, known = shapes.shape[1], basis.size
+            for start in range(0, count, _AT_ONCE):
+                basis = basis.extended(system.solve(shapes[:, start : start + _AT_ONCE]))
+            # The stiffness changes all shapes much alike, so a few mixes of them show how.
+            mixes.append(shapes @ np.random.default_rng(known).standard_normal((count, min(count, _MIXES))))
+            del shapes
+        basis = basis.solving(system.centre, self._targets(system.centre, channels[:1]), _TRAINED)
+        return basis.trained(
+            lambda values: np.hstack([self._targets(values, channels[:0]), *mixes]), _TRAINED
+        )
+
+    def _solving(self, cases: Sequence[tuple[Values, Array]]) -> Self:
+        """The model on a basis that is exact for these channels at these points."""
         basis = self.basis
-        for values in [] if self.system.small else points:
-            response = self(values)
-            nearest = np.argsort(response.betas.min(axis=0), kind="stable")[:_FEW_CHANNELS]
-            channels = np.union1d(nearest, list(response.critical_rows().values())[:_FEW_CHANNELS])
+        for values, channels in cases:
             basis = basis.solving(values, self._targets(values, channels), _EXACT)
         if basis is self.basis:
             return self
@@ -57,58 +138,95 @@ class StaticModel(Model):
         richer._reduce(basis)
         return richer
 
-    def doubts(self, values: Values) -> list[str]:
-        response, found = self(values), []
-        row = response.betas.min(axis=0).argmin()
-        for place, (key, load) in enumerate(self.loads.items()):
-            if not isinstance(load, StaticField):
-                continue
-            if load.load.terms:
-                whole = list(self._projected)
-                whole[place] = load.projected(self._tests(), truncated=False)
-                if response.std[row] < 0.99 * (std := self._map(values, whole).std[row]):
-                    found.append(
-                        f"{key}: the truncated expansion loses {1 - response.std[row] / std:.1%} of the "
-                        f"critical standard deviation. Raise `terms`, or leave it out."
-                    )
-            spacing = np.median(load.sizes) ** (0.5 if load.load.per == "area" else 1)
-            if load.load.per != "node" and load.load.kernel.at(values)(np.array([spacing]))[0] < 0.45:
-                found.append(
-                    f"{key}: the correlation length is too short for cells of size {spacing:.3g}, so the "
-                    "scatter comes out too large. Refine the mesh."
-                )
-        return found
+    def _errors(self, values: Values, channels: Array) -> Array:
+        """How much these channels' mean or scatter changes, as the full model corrects their adjoints."""
+        system, vectors = self.system, self.basis.vectors
+        rows = self._rows(values, channels)
+        adjoints = vectors @ (self._flexibility(values) @ (vectors.T @ rows))
+        residuals = rows - system.stiffness.times(values, adjoints)
+        steps = system.solve(residuals)  # with the centre's stiffness, so their best length is sought
+        work = (residuals * steps).sum(axis=0)
+        adjoints += steps * (work / ((steps * system.stiffness.times(values, steps)).sum(axis=0) + 1e-300))
+        direct = self.probe.force[channels]
+        mean, variance = np.sum(
+            [family.moments(values, adjoints, direct) for family in self._families], axis=0
+        )
+        response, std = self(values), np.sqrt(np.abs(variance))
+        size = np.hypot(mean, std) + 1e-9 * response.norm + 1e-300
+        scatter = np.abs(response.std[channels] - std) / np.maximum(std, 1e-4 * size)
+        return np.asarray(np.maximum(scatter, np.abs(response.mean[channels] - mean) / size))
 
-    def _targets(self, values: Values, channels: Array | None) -> Array:
-        """The right-hand sides whose solutions the basis should hold."""
-        columns = [load.shapes(values, scatter=channels is None) for load in self.loads.values()]
-        if channels is not None:
-            columns.append(self.probe.motion[0].map(lambda rows: rows[channels])(values).toarray().T)
-        return np.hstack(columns)[self.system.assembly.free]
+    def _rows(self, values: Values, channels: Array) -> Array:
+        """These channels' readings of the free degrees of freedom, as columns."""
+        rows = self.probe.motion[0].map(lambda rows: rows[channels][:, self.system.assembly.free])
+        return np.ascontiguousarray(rows(values).toarray().T)
+
+    def _targets(self, values: Values, channels: Array) -> Array:
+        """The right-hand sides whose solutions the basis should hold: the loads, and these channels' rows."""
+        shapes = [family.shapes(values, scatter=False) for family in self._families]
+        return np.hstack([*shapes, self._rows(values, channels)])
 
     def _reduce(self, basis: Basis) -> None:
-        self.basis, vectors = basis, self.system.padded(basis.vectors)
-        self._outputs = self.probe.motion[0].map(lambda rows: rows @ vectors)
-        self._fed = np.flatnonzero(abs(self.probe.force).sum(axis=1))  # channels that feel the load directly
-        tests = self._tests()
-        self._projected = [load.projected(tests) for load in self.loads.values()]
-        self._gains: Memo[Array] = Memo(4)
-        self._names = sorted(basis.stiffness.names | self._outputs.names)
+        self.basis, free = basis, self.system.assembly.free
+        fed = np.flatnonzero(abs(self.probe.force).sum(axis=1))  # channels that feel the load directly
+        outputs = self.probe.motion[0].map(lambda rows: rows[:, free] @ basis.vectors)
+        self._all = _Rows(outputs, fed, basis.size + np.arange(len(fed)))
+        self._projected = [
+            family.projected(basis.vectors, self.probe.force[fed]) for family in self._families
+        ]
+        self._flexibilities: Memo[Array] = Memo(4)
+        self._names = sorted(basis.stiffness.names)
 
-    def _tests(self) -> Array:
-        return np.hstack([self.system.padded(self.basis.vectors), self.probe.force[self._fed].toarray().T])
+    def _screen(self) -> None:
+        self._watched: tuple[Array, _Rows] | None = None
+        if len(self.probe.owner) > _MANY_CHANNELS:
+            box, (outputs, fed, tests) = self.system.box, self._all
+            picks = [to_watch(self(values)) for values in scattered(box, box.free, 24)]
+            channels = np.unique(np.concatenate(picks))
+            kept = np.isin(fed, channels)
+            own = _Rows(
+                outputs.map(lambda rows: rows[channels]), np.searchsorted(channels, fed[kept]), tests[kept]
+            )
+            self._watched = channels, own
 
-    def _gain(self, values: Values) -> Array:
-        """Each channel's response to a unit of each test vector's load."""
-        gain = self.basis.solve(values, self._outputs(values).T, transposed=True).T
-        if not len(self._fed):
-            return gain
-        direct = np.zeros((len(gain), len(self._fed)))
-        direct[self._fed, np.arange(len(self._fed))] = 1.0
-        return np.hstack([gain, direct])
+    def _flexibility(self, values: Values) -> Array:
+        key = tuple([values[name] for name in self._names])
+        return self._flexibilities.get(key, lambda: self.basis.solve(values, np.eye(self.basis.size)))
 
-    def _map(self, values: Values, loads: Sequence[Projected]) -> ResponseMap:
-        gain = self._gains.get(tuple([values[name] for name in self._names]), partial(self._gain, values))
-        means, factors = zip(*[load(values) for load in loads], strict=True)
-        factor = factors[0] if len(factors) == 1 else np.hstack(factors)
-        return DenseMap(gain @ factor, gain @ sum(means[1:], means[0]), self.probe.limits(values))
+    def _gain(self, values: Values, channel: int) -> Array:
+        """One channel's response to a unit of each test's load."""
+        output = self._all.outputs.map(lambda rows: rows[channel])(values)
+        return np.r_[output @ self._flexibility(values), self._all.fed == channel]
+
+    def _map(self, values: Values, rows: _Rows, limits: Limits) -> ResponseMap:
+        means, factors = zip(*[load(values) for load in self._projected], strict=True)
+        loads = np.concatenate([sum(means[1:], means[0])[:, None], *factors], axis=1)
+        responses = rows.outputs(values) @ (self._flexibility(values) @ loads[: self.basis.size])
+        if len(rows.fed):
+            responses[rows.fed] += loads[rows.tests]
+        return DenseMap(responses[:, 1:], responses[:, 0].copy(), limits)
+
+
+def _field_doubts(projected: ProjectedField, values: Values, gain: Array, variance: float) -> list[str]:
+    """For the critical channel, which has this gain and, from all loads, this variance."""
+    field, found = projected.family.field, []
+    own, checked, whole = projected.variances(values, gain)
+    if projected.family.terms and variance < 0.99**2 * (untruncated := variance - own + whole):
+        found.append(
+            f"the truncated expansion loses {1 - np.sqrt(variance / untruncated):.1%} of the "
+            "critical standard deviation. Raise `terms`, or leave it out."
+        )
+    if abs(checked - own) > 2 * _ERROR * variance:
+        remedy = "Leave out `terms`." if projected.family.terms else "Take a smoother kernel."
+        found.append(
+            "the fast sums over this field did not converge: the critical standard deviation may be off by "
+            f"{abs(checked - own) / (2 * max(variance, checked)):.1%}. {remedy}"
+        )
+    load = field.load
+    spacing = np.median(field.sizes) ** (0.5 if load.per == "area" else 1)
+    if load.per != "node" and load.kernel.at(values)(np.array([spacing]))[0] < 0.45:
+        found.append(
+            f"the correlation length is too short for cells of size {spacing:.3g}, so the "
+            "scatter comes out too large. Refine the mesh."
+        )
+    return found
