@@ -1,3 +1,5 @@
+import shutil
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -6,6 +8,7 @@ import typer
 from femopnorm.cli import options
 from femopnorm.cli.output import show
 from femopnorm.cli.running import open_runner
+from femopnorm.errors import located
 
 
 def run(
@@ -34,6 +37,26 @@ def run(
     )
     analysis |= options.given(seed=seed, budget=budget, points=points, levels=levels)
     opened = options.open_study(study, settings, mesh)
+    if out:
+        from femopnorm.report.folder import check_folder
+
+        with located("--out"):
+            check_folder(out)
     with open_runner(workers, scheduler, out) as runner:
-        result = opened.run(runner=runner, **analysis)
-    show(str(result), result.to_dict(), as_json, result.warnings)
+        problem, result = opened.examine(runner, **analysis)
+        _erase_progress()
+        show(str(result), result.to_dict(), as_json, result.warnings)  # first, whatever befalls the report
+        if out:
+            from femopnorm import report
+
+            failures = report.write(out, report.Findings(problem, result), runner.report)
+            _erase_progress()
+            for failure in failures:
+                typer.echo(f"warning: {failure}", err=True)
+            typer.echo(f"Wrote {out / 'report.html'}", err=True)
+
+
+def _erase_progress() -> None:
+    """The runner stays open for the report, and so has not yet cleared its line."""
+    if sys.stderr.isatty():
+        typer.echo(f"\r{'':{shutil.get_terminal_size().columns - 1}}\r", err=True, nl=False)

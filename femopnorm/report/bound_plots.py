@@ -1,0 +1,152 @@
+"""Figures of the probability: along each interval, over the box, against the limit, and by membership."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from femopnorm.bounds.result import Result
+from femopnorm.errors import InputError, unknown
+from femopnorm.report.style import (
+    COLOURS,
+    GREY,
+    INK,
+    SMALL,
+    dress,
+    legend,
+    mark,
+    probability_axis,
+    remark,
+    short,
+    visible,
+)
+from femopnorm.study.findings import SIDES, Findings
+from femopnorm.study.survey import FACTORS, Glance
+
+PROBABILITY = "probability of failure"
+
+
+def plot_sweep(ax: Axes, findings: Findings, parameter: str, through: str = "upper") -> Axes:
+    """The probability and the norm as one parameter crosses its interval. Gives back the norm's axes.
+
+    The others stay at the "upper" or "lower" bound's values, or at the "centre" of the box.
+    """
+    if through not in (*SIDES, "centre"):
+        raise unknown("point", through, [*SIDES, "centre"]).under("through")
+    held = findings.box.centre if through == "centre" else findings.bound(through).parameters
+    glances = findings.sweep(parameter, held)
+    places, logs = [g.values[parameter] for g in glances], [g.log10_pf for g in glances]
+    ax.plot(places, visible(logs), color=COLOURS.get(through, INK), label="probability")
+    if through != "centre":
+        mark(ax, held[parameter], findings.bound(through), through, f"{through} bound")
+        logs.append(findings.bound(through).log10_pf)
+    dress(ax, "", short(parameter), PROBABILITY)
+    probability_axis(ax, logs)
+    ends = places[0], places[-1]
+    digits = next((n for n in range(3, 17) if f"{ends[0]:.{n}g}" != f"{ends[1]:.{n}g}"), 17)
+    ax.set_xticks(ends, [f"{end:.{digits}g}".replace("e+", "e") for end in ends])
+    for label, side in zip(ax.get_xticklabels(), ("left", "right"), strict=True):
+        label.set(ha=side)
+    if not all(glance.exact for glance in glances):
+        remark(ax, f"approximate{', linearized' * findings.nonlinear}")
+
+    twin = ax.twinx()
+    twin.plot(places, [glance.norm for glance in glances], "--", color=GREY, linewidth=1.2, label="norm")
+    twin.set_ylabel("operator norm (dashed)", fontsize=SMALL + 0.5, color=GREY)
+    twin.tick_params(labelsize=SMALL, colors=GREY)
+    twin.yaxis.get_offset_text().set_fontsize(SMALL)
+    twin.spines[:].set_visible(False)
+    return twin
+
+
+def plot_box(ax: Axes, findings: Findings) -> None:
+    """The probability against the norm over the box, with the vertices and the optima.
+
+    Where the points lie on one rising curve, the norm alone finds the bounds.
+    """
+    result, (vertices, interior) = findings.result, findings.cloud
+    if not vertices:
+        raise InputError("the study has no interval, so there is no box to draw")
+    corners = 2 ** len(findings.box.free)
+    some = (
+        f"{len(vertices)} of {corners:,} vertices" if len(vertices) < corners else f"the {corners} vertices"
+    )
+    _dots(ax, interior, "o", color="#a9b4c0", ms=3.5, mew=0, label="inside the box")
+    _dots(ax, vertices, "s", mfc="none", mec=INK, ms=4.5, mew=0.7, label=some)
+    logs = [glance.log10_pf for glance in (*vertices, *interior)]
+    if result.operator_norm:
+        optima = result.operator_norm.lower, result.operator_norm.upper
+        heights = [bound.log10_pf for bound in optima]
+        keys: dict[str, Any] = {"mfc": "none", "mec": INK, "ms": 12, "mew": 1, "zorder": 4}
+        ax.plot([bound.norm for bound in optima], visible(heights), "D", label="extremes of the norm", **keys)
+        logs += heights
+    for side in SIDES[::-1]:
+        bound = findings.bound(side)
+        mark(ax, bound.norm, bound, side, f"{side} bound, {bound.written}")
+        logs.append(bound.log10_pf)
+    dress(ax, "", "operator norm", PROBABILITY)
+    ax.ticklabel_format(axis="x", scilimits=(-4, 5))
+    probability_axis(ax, logs)
+    if not all(glance.exact for glance in (*vertices, *interior)):
+        remark(ax, _caveat(findings, "grey and square marks"))
+    legend(ax, loc="upper left", bbox_to_anchor=(1.01, 1), labelspacing=0.9)
+
+
+def plot_limits(ax: Axes, findings: Findings) -> None:
+    """The bounds as all limits are scaled together, from half to twice their size."""
+    (lowest, highest), exact = findings.over_limits
+    unit, label = _unit_of_limits(findings)
+    floor = np.nanmin(visible([*lowest, *highest, 0.0]))
+    ax.fill_between(
+        unit * FACTORS, np.fmax(visible(lowest), floor), visible(highest), color=GREY, alpha=0.12, linewidth=0
+    )
+    ax.axvline(unit, color=GREY, linestyle=":", linewidth=1)
+    for side, logs in (("upper", highest), ("lower", lowest))[: 2 if findings.box.free else 1]:
+        bound, name = findings.bound(side), f"{side} bound" if findings.box.free else "probability"
+        ax.plot(unit * FACTORS, visible(logs), color=COLOURS[side])
+        mark(ax, unit, bound, side, f"{name}, {bound.written}")
+    dress(ax, "", label, PROBABILITY)
+    ax.ticklabel_format(axis="x", scilimits=(-4, 5))
+    ax.margins(x=0)
+    probability_axis(ax, [*lowest, *highest, findings.result.lower.log10_pf, findings.result.upper.log10_pf])
+    if not exact:
+        remark(ax, _caveat(findings, "curves"))
+    legend(ax, loc="lower left")
+
+
+def plot_membership(ax: Axes, findings: Findings | Result) -> None:
+    """The fuzzy probability of failure: its bounds at each alpha level. A result alone will do."""
+    levels = (findings if isinstance(findings, Result) else findings.result).levels
+    if not levels:
+        raise InputError("the result has no alpha levels; a parameter must be fuzzy for that")
+    alphas = [level.alpha for level in levels]
+    logs = np.array([[getattr(level, side).log10_pf for level in levels] for side in SIDES])
+    left, right = visible(logs)
+    floor = np.nanmin([*left, *right, 0.0])
+    ax.fill_betweenx(alphas, np.fmax(left, floor), right, color=GREY, alpha=0.12, linewidth=0)
+    ax.plot([left[-1], right[-1]], [1, 1], color=GREY)
+    for side, own in zip(SIDES, (left, right), strict=True):
+        ax.plot(own, alphas, "o-", color=COLOURS[side], mec="white", clip_on=False, label=f"{side} bound")
+    dress(ax, "", PROBABILITY, "membership (alpha)")
+    probability_axis(ax, logs, along="x")
+    ax.set_ylim(0, 1.05)
+    legend(ax, loc="best")
+
+
+def _dots(ax: Axes, glances: Sequence[Glance], shape: str, **keys: Any) -> None:
+    ax.plot([g.norm for g in glances], visible([g.log10_pf for g in glances]), shape, **keys)
+
+
+def _caveat(findings: Findings, what: str) -> str:
+    return f"{what}: approximate{' and linearized' * findings.nonlinear}, from the hazard; dots: estimates"
+
+
+def _unit_of_limits(findings: Findings) -> tuple[float, str]:
+    """If one number is all the limits, the axis shows that number; else it shows the factor."""
+    limits = [response.limits for response in findings.maps.values()]
+    ends = np.concatenate([end for own in limits for end in (own.lower, own.upper)])
+    ends = ends[np.isfinite(ends)]
+    if ends.max() > 0 and (np.abs(ends) == ends.max()).all():
+        return float(ends.max()), "limit"
+    return 1.0, "factor on all limits"

@@ -1,0 +1,91 @@
+"""The result for other programs: a table as CSV, and the fields on the mesh as VTU."""
+
+import csv
+import io
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.bounds.result import Result
+from femopnorm.report.scene import elements
+from femopnorm.report.structure_plots import at_nodes, supported
+from femopnorm.study.findings import Findings
+from femopnorm.version import __version__
+
+
+def bounds_csv(result: Result) -> bytes:
+    """Every label starts with a word of our own, so no spreadsheet can take a name for a formula."""
+    both = result.lower, result.upper
+    rows: list[list[object]] = [["quantity", "lower", "upper"]]
+    rows += [[key, *(getattr(b, key) for b in both)] for key in ("pf", "log10_pf", "beta", "cov", "norm")]
+    rows += [[f"parameter {name}", *(b.parameters[name] for b in both)] for name in result.box]
+    for name in result.upper.responses:
+        rows += [
+            [f"{key} of {name}", *(getattr(b.responses[name], key) for b in both)] for key in ("mean", "std")
+        ]
+    rows += [[f"log10_pf at alpha {x.alpha:g}", x.lower.log10_pf, x.upper.log10_pf] for x in result.levels]
+    text = io.StringIO()
+    cells = ([None if cell in (np.inf, -np.inf) else cell for cell in row] for row in rows)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(cells)
+    return text.getvalue().encode("utf-8-sig", "replace")  # the mark tells spreadsheets the encoding
+
+
+def fields_vtu(findings: Findings) -> bytes:
+    """The mesh with the fields of the upper bound at its nodes."""
+    import meshio  # slow to import
+
+    assembly = findings.problem.system.assembly
+    mesh, displacements = assembly.geometry(), findings.displacements
+    fields = {
+        "mean_displacement": at_nodes(assembly, displacements.mean),
+        "std_displacement": np.sqrt(at_nodes(assembly, displacements.variance)),
+        "supported": supported(assembly).astype(np.uint8),
+    }
+    if findings.design_point.beta < np.inf:
+        fields["design_displacement"] = at_nodes(assembly, displacements.design)
+        for index, load in enumerate(findings.design_loads):
+            if load.forces is not None:
+                fields[f"design_force_{index}"] = at_nodes(assembly, load.forces)
+            if load.nodes is not None:
+                fields[f"design_load_{index}"] = _on_mesh(len(mesh.points), load.nodes, load.design)
+    for mode, shape in enumerate(findings.modes[1].T, 1):
+        moves = at_nodes(assembly, shape)
+        fields[f"mode_{mode}"] = (
+            moves / np.abs(shape).max() if not moves.any() else moves / np.abs(moves).max()
+        )
+    fields |= _responses(findings)
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "fields.vtu")
+        meshio.vtu.write(path, meshio.Mesh(mesh.points, elements(assembly), point_data=fields))
+        declaration, body = path.read_bytes().split(b"\n", 1)
+    return b"\n".join([declaration, f"<!-- femopnorm {__version__} -->".encode(), body])
+
+
+def _responses(findings: Findings) -> dict[str, Array]:
+    """Each response that watches several nodes, at each node's own most critical instant."""
+    response, probe = findings.maps["upper"], findings.model.probe
+    betas = response.betas.min(axis=0)
+    rows = np.arange(response.channels) * response.instants + betas.reshape(response.channels, -1).argmin(
+        axis=1
+    )
+    count, fields = len(findings.problem.system.assembly.geometry().points), {}
+    for index, (name, reading) in enumerate(zip(response.limits.names, probe.readings, strict=True)):
+        own = rows[probe.owner == index]
+        if reading.nodes is None or len(reading.nodes) != len(own) or len(own) < 2:
+            continue
+        # A node may have several channels, such as a shell's two faces. The most critical is kept.
+        order = np.argsort(betas[own], kind="stable")
+        nodes, first = np.unique(reading.nodes[order], return_index=True)
+        label = re.sub("[^A-Za-z0-9]+", "_", name)  # meshio writes names into the XML as they are
+        for key, values in (("mean", response.mean), ("std", response.std), ("beta", betas)):
+            fields[f"response_{index}_{label}_{key}"] = _on_mesh(count, nodes, values[own[order[first]]])
+    return fields
+
+
+def _on_mesh(count: int, nodes: Array, values: Array) -> Array:
+    field = np.full(count, np.nan)
+    field[nodes] = np.where(np.isfinite(values), values, np.nan)
+    return field

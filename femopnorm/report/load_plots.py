@@ -1,0 +1,178 @@
+"""Figures of the loads, and of the responses to them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError, unknown
+from femopnorm.loads.loads import Field
+from femopnorm.report.scene import Scene
+from femopnorm.report.structure_plots import load_name
+from femopnorm.report.style import COLOURS, GREY, INK, LOAD, dress, heading, legend, remark, short
+from femopnorm.response_map import ResponseMap
+from femopnorm.study.findings import SIDES, Findings
+
+_MAX_INSTANTS = 2500
+
+
+def plot_spectrum(ax: Axes, findings: Findings, load: int | None = None) -> None:
+    """A load's spectrum at both bounds, against the natural frequencies. `load` counts from 0."""
+    if load is None and findings.in_time:
+        load = findings.in_time[0]
+    if load is None or load not in findings.in_time:
+        raise InputError(f"only loads in time have a spectrum; here those are {findings.in_time}", "load")
+    peaks = []
+    for side in _distinct_sides(findings):
+        omega, density = (part[1:] for part in findings.spectrum(load, side))
+        kept = np.unique(np.geomspace(1, len(omega), 1500).round().astype(int)) - 1
+        ax.plot(omega[kept], density[kept], color=COLOURS[side], label=_label(findings, side))
+        peaks.append(density.max())
+    natural = [findings.frequencies(side) for side in SIDES]
+    same = natural[0].shape == natural[1].shape and np.allclose(*natural, rtol=1e-3)
+    keys: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "linewidth": 0.9, "linestyles": "dashed"}
+    if same:
+        ax.vlines(natural[0], 0, 1, GREY, label="natural frequencies", **keys)
+    for side, frequencies in () if same else zip(SIDES, natural, strict=True):
+        ax.vlines(frequencies, 0, 1, COLOURS[side], alpha=0.6, label=f"frequencies, {side}", **keys)
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter("{x:g}")
+    if positive := [peak for peak in peaks if peak > 0]:
+        ax.set_yscale("log")
+        ax.set_ylim(min(positive) * 1e-3, max(positive) * 3)
+    name = load_name(findings, load)
+    dress(ax, f"Spectrum of the {name}", "frequency (rad/s)", "two-sided density")
+    if findings.nonlinear:
+        remark(ax, "frequencies without the nonlinear forces")
+    legend(ax, loc="upper left", bbox_to_anchor=(1.01, 1))
+
+
+def plot_response(ax: Axes, findings: Findings, name: str | None = None) -> None:
+    """A response's mean and scatter at both bounds against its limits, at its most critical node.
+
+    Without a `name`, the response that is nearest to failure.
+    """
+    names = findings.maps["upper"].limits.names
+    if name is None:
+        name = _critical_name(findings)
+    if name not in names:
+        raise unknown("response", name, names)
+    time, sides = findings.study.time, _distinct_sides(findings)
+    for place, side in enumerate(sides):
+        response, colour = findings.maps[side], COLOURS[side]
+        channel = response.critical_rows()[name] // response.instants
+        mean, std = (part.reshape(response.channels, -1)[channel] for part in (response.mean, response.std))
+        label = _label(findings, side)
+        if time:
+            _band(ax, time.instants, mean, 3 * std, colour, label, zorder=2 - place / 10)
+        else:
+            for width, thickness, own in ((3, 1.5, label), (1, 6, None)):
+                ends = mean + np.array([-width, width]) * std
+                ax.plot(ends, [place] * 2, color=colour, lw=thickness, solid_capstyle="butt", label=own)
+            ax.plot(mean, place, "o", color="white", mec=colour, ms=5)
+        _limits(ax, findings, side, channel)
+    if time:
+        dress(ax, short(name), "time", findings.study.responses[names.index(name)].quantity)
+        ax.margins(x=0, y=0.08)
+    else:
+        dress(ax, short(name), findings.study.responses[names.index(name)].quantity)
+        ax.set_yticks(range(len(sides)), [_label(findings, side) for side in sides])
+        ax.set_ylim(-0.7, len(sides) - 0.3)
+        ax.grid(False, axis="y")
+    remark(ax, f"{'linearized; ' * findings.nonlinear}mean ± {'3σ' if time else 'σ and 3σ'}")
+
+
+def plot_design_load(ax: Axes, findings: Findings, load: int = 0) -> None:
+    """One load as it most likely is at failure, at the upper bound. `load` counts from 0."""
+    if not 0 <= load < len(findings.study.loads):
+        raise InputError(f"there are {len(findings.study.loads)} loads, counted from 0, so no {load}", "load")
+    found, spec, name = findings.design_loads[load], findings.study.loads[load], load_name(findings, load)
+    title = name[0].upper() + name[1:]
+    if load in findings.in_time:
+        assert findings.study.time
+        times = findings.study.time.instants
+        _band(ax, times, found.mean, found.std, GREY, "mean ± σ")
+        ax.plot(times, found.design, color=LOAD, linewidth=1.1, label="design point", zorder=3)
+        dress(ax, title, "time", "acceleration" if spec.type == "ground_motion" else "load")
+        ax.margins(x=0)
+        ax.margins(y=0.16)
+        legend(ax, loc="lower right", ncols=2, borderaxespad=0.2)
+    elif found.nodes is not None:
+        assert isinstance(spec, Field)
+        scene = Scene(ax, findings.problem.system.assembly)
+        values = np.full(len(scene.points), np.nan)
+        values[found.nodes] = found.design
+        scene.draw(values, label=f"load per {spec.per}", colours="YlOrBr")
+        heading(ax, title)
+    else:
+        mean, std, design = (float(part[0]) for part in found[:3])
+        offsets = np.linspace(-4, 4, 161)
+        ax.fill_between(mean + std * offsets, np.exp(-(offsets**2) / 2), color=GREY, alpha=0.25, linewidth=0)
+        ax.axvline(design, color=LOAD, linewidth=2)
+        away = f": mean {(design - mean) / std:+.3g}σ" if std else ""
+        dress(ax, title, f"load; at the design point {design:.4g}{away}", "density")
+        ax.set(yticks=[], ylim=(0, 1.1))
+    if findings.nonlinear:
+        remark(ax, "linearized")
+
+
+def plot_design_response(ax: Axes, findings: Findings) -> None:
+    """The critical response in time under the design load."""
+    response, point, time = findings.maps["upper"], findings.design_point, findings.study.time
+    if not time:
+        raise InputError("a static study has no response in time; see `plot_design_shape`")
+    path = point.path(response)
+    ax.plot(time.instants, path, color=COLOURS["upper"], linewidth=1.1)
+    ax.plot(
+        time.instants[point.instant], path[point.instant], "o", color=COLOURS["upper"], mec="white", zorder=4
+    )
+    _limits(ax, findings, "upper", point.channel, alone=True)
+    quantity = findings.study.responses[response.limits.owner[point.channel]].quantity
+    dress(ax, short(_critical_name(findings)), "time", quantity)
+    ax.margins(x=0, y=0.08)
+    if findings.nonlinear:
+        remark(ax, "linearized")
+
+
+def _critical_name(findings: Findings) -> str:
+    limits = findings.maps["upper"].limits
+    return str(limits.names[limits.owner[findings.design_point.channel]])
+
+
+def _distinct_sides(findings: Findings) -> tuple[str, ...]:
+    return SIDES if findings.result.lower.parameters != findings.result.upper.parameters else ("upper",)
+
+
+def _label(findings: Findings, side: str) -> str:
+    return f"{side} bound" if len(_distinct_sides(findings)) > 1 else "both bounds"
+
+
+def _band(
+    ax: Axes, times: Array, mean: Array, width: Array, colour: str, label: str, zorder: float = 1
+) -> None:
+    """Long histories are thinned to each stretch's extremes, so that no peak is lost."""
+    starts = np.arange(0, len(times), -(-len(times) // _MAX_INSTANTS))
+    low, high = np.minimum.reduceat(mean - width, starts), np.maximum.reduceat(mean + width, starts)
+    ax.fill_between(
+        times[starts], low, high, color=colour, alpha=0.28, linewidth=0, label=label, zorder=zorder
+    )
+    ax.plot(times, mean, color=colour, linewidth=1, zorder=zorder + 0.5)
+
+
+def _limits(ax: Axes, findings: Findings, side: str, channel: int, alone: bool = False) -> None:
+    """In the bound's colour only if the limits are themselves uncertain."""
+    ends = {own: _ends(findings.maps[own], channel) for own in SIDES}
+    shared = alone or ends["lower"] == ends["upper"]
+    if shared and side == "lower":
+        return
+    line = ax.axhline if findings.study.time else ax.axvline
+    for index, limit in enumerate(ends[side]):
+        label = None if index else "limit" if shared else f"limit, {side} bound"
+        line(limit, color=INK if shared else COLOURS[side], linestyle="--", linewidth=1.1, label=label)
+
+
+def _ends(response: ResponseMap, channel: int) -> list[float]:
+    return [
+        end for end in (response.limits.lower[channel], response.limits.upper[channel]) if np.isfinite(end)
+    ]

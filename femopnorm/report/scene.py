@@ -1,0 +1,153 @@
+"""A mesh in parallel projection, on ordinary flat axes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize, to_rgb
+
+from femopnorm.arrays import Array
+from femopnorm.report.style import GREY, PLAIN, SMALL
+from femopnorm.structures.assembly import Assembly
+
+MAX_FACES = 12_000
+_FEW_FACES = 2500  # up to which their edges are drawn
+_SURFACE, _BEAM = "#c3d0de", "#44505e"
+_FACES = {
+    "tetra": [[0, 1, 2, 2], [0, 1, 3, 3], [1, 2, 3, 3], [0, 2, 3, 3]],
+    "hexahedron": [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]],
+    "quad": [[0, 1, 2, 3]],
+    "triangle": [[0, 1, 2, 2]],
+    "line": [[0, 1, 1, 1]],
+}
+
+_AZIMUTH = math.radians(-58)
+
+
+class Scene:
+    """A structure on some axes. A flat one is seen from above, and a tall one from nearer its side."""
+
+    def __init__(self, ax: Axes, assembly: Assembly) -> None:
+        self.ax, self.points, self.faces = ax, assembly.geometry().points, outline(assembly)
+        sides = np.ptp(self.points, axis=0)
+        self.size, self.flat = float(sides.max()), bool(sides[2] < 0.2 * sides.max())
+        rise = math.radians(28 if self.flat else 11)
+        right = np.array([-math.sin(_AZIMUTH), math.cos(_AZIMUTH), 0.0])
+        self._toward = np.array([math.cos(_AZIMUTH), math.sin(_AZIMUTH), math.tan(rise)]) * math.cos(rise)
+        self._screen = np.column_stack([right, np.cross(self._toward, right)])
+
+    def project(self, points: Array) -> Array:
+        """From space to the page."""
+        return np.asarray(points @ self._screen)
+
+    def draw(
+        self,
+        values: Array | None = None,
+        moves: Array | float = 0.0,
+        label: str = "",
+        colours: str = "YlGnBu",
+    ) -> None:
+        """Faces from back to front, coloured by `values` at the nodes. A `label` asks for a colour bar.
+
+        Without values they are translucent, so that supports and walls show through.
+        """
+        ax, points = self.ax, self.points + moves
+        faces = self.faces[np.argsort((points @ self._toward)[self.faces].mean(axis=1), kind="stable")]
+        corners, few = points[faces], len(faces) <= _FEW_FACES
+        beams = (faces[:, 1] == faces[:, 2]) & (faces[:, 2] == faces[:, 3])
+        paint = np.where(beams[:, None], to_rgb(_BEAM), to_rgb(_SURFACE))
+        if values is not None:
+            shades, scale = values[faces].mean(axis=1), ScalarMappable(_range(values), colormaps[colours])
+            paint[~np.isnan(shades)] = scale.to_rgba(shades[~np.isnan(shades)])[:, :3]
+            if label:
+                _colour_bar(ax, scale, label)
+        normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
+        light = np.abs(normals @ [0.25, -0.35, 0.9]) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+        paint = paint * np.where(beams, 0.8, 0.7 + 0.3 * light)[:, None]
+        opacity = np.where(beams, 1.0, 0.55 if values is None else 1.0)[:, None]
+        edges = paint * np.where(beams, 1.0, 0.78 if few else 0.93)[:, None]
+        colouring: dict[str, Any] = {
+            "facecolors": np.hstack([paint, opacity]),
+            "edgecolors": np.hstack([edges, opacity]),
+            "linewidths": np.where(beams, 2.0 if beams.all() and few else 1.1, 0.35),
+        }
+        ax.add_collection(PolyCollection(self.project(corners), **colouring))
+        if not len(faces):
+            ax.plot(*self.project(points[spread(points, 4000)]).T, ".", color=_BEAM, markersize=2)
+        ax.set_aspect("equal", adjustable="datalim")
+        ax.margins(0.04)
+        ax.autoscale_view()
+        ax.set_axis_off()
+
+    def triad(self) -> None:
+        """The directions of x, y and z, in the lower left corner."""
+        keys: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": SMALL, "color": GREY}
+        for name, way in zip("xyz", self.project(np.eye(3)), strict=True):
+            arrow = {"arrowstyle": "<-", "color": GREY, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
+            self.ax.annotate(
+                name, (0.02, 0.08), tuple(40 * way), "axes fraction", "offset points", arrow, **keys
+            )
+
+
+def elements(assembly: Assembly) -> list[tuple[str, Array]]:
+    """The cells that are part of the structure, without those that only carry a group."""
+    return [(kind, cells) for _, kind, cells in assembly.parts] or list(assembly.geometry().cells.items())
+
+
+def outline(assembly: Assembly, most: int = MAX_FACES) -> Array:
+    """The faces that can be seen, as four nodes each. Triangles and lines repeat their last node.
+
+    Past `most` faces, nodes that share a cell of an ever coarser grid are drawn as one.
+    """
+    mesh, found = assembly.geometry(), [np.zeros((0, 4), dtype=int)]
+    for kind, cells in elements(assembly):
+        corners = _FACES[kind.rstrip("0123456789")]
+        faces = cells[:, corners].reshape(-1, 4)
+        found.append(_distinct(faces, lone=True) if len(corners) > 1 else faces)
+    whole = faces = np.concatenate(found)
+    spacing = np.ptp(mesh.points, axis=0).max() / 400
+    while len(faces) > most:
+        slots = np.round((mesh.points - mesh.points.min(axis=0)) / spacing)
+        _, first, cluster = np.unique(slots @ [1, 512, 512**2], return_index=True, return_inverse=True)
+        faces = first[cluster][whole]
+        corners_left = 1 + (np.diff(np.sort(faces), axis=1) > 0).sum(axis=1)
+        faces = _distinct(faces[corners_left >= np.where(whole[:, 1] == whole[:, 2], 2, 3)])
+        spacing *= max(1.15, math.sqrt(len(faces) / most))
+    return faces
+
+
+def spread(points: Array, most: int) -> Array:
+    """The indices of at most this many points, evenly spread in space."""
+    chosen, offsets = np.arange(len(points)), points - points.min(axis=0)
+    spacing = offsets.max() / 200 or 1.0
+    while len(chosen) > most:
+        chosen = np.unique(np.round(offsets / spacing) @ [1, 256, 256**2], return_index=True)[1]
+        spacing *= max(1.1, (len(chosen) / most) ** (1 / 3))
+    return chosen
+
+
+def _distinct(faces: Array, lone: bool = False) -> Array:
+    """Each face once; or only the `lone` ones, since a face that two solids share is hidden."""
+    keys = np.sort(faces)
+    keys[:, 1:][keys[:, 1:] == keys[:, :-1]] = -1
+    _, first, counts = np.unique(np.sort(keys), axis=0, return_index=True, return_counts=True)
+    return np.asarray(faces[first[counts == 1] if lone else first])
+
+
+def _colour_bar(ax: Axes, scale: ScalarMappable, label: str) -> None:
+    assert ax.figure
+    bar = ax.figure.colorbar(scale, ax=ax, shrink=0.7, aspect=24, pad=0.02)
+    bar.set_label(label, fontsize=SMALL, **PLAIN)
+    bar.ax.tick_params(labelsize=SMALL)
+    bar.ax.yaxis.get_offset_text().set_fontsize(SMALL)
+
+
+def _range(values: Array) -> Normalize:
+    """Round-off on a uniform field must not look like a pattern."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    slack = 0.0 if high - low > 1e-6 * abs(high) else 0.05 * abs(high) or 1.0
+    return Normalize(low - slack, high + slack)

@@ -1,0 +1,188 @@
+"""Figures of the structure: as modelled, in its modes, and as it fails."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from scipy import sparse
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.loads.loads import GroundMotion
+from femopnorm.mapping.patterns import footprint, forces, influence
+from femopnorm.parameters.places import components
+from femopnorm.report.scene import Scene, spread
+from femopnorm.report.style import (
+    COLOURS,
+    GREY,
+    INK,
+    LOAD,
+    PLAIN,
+    SMALL,
+    WATCHED,
+    dress,
+    heading,
+    legend,
+    remark,
+    short,
+)
+from femopnorm.structures.assembly import Assembly
+from femopnorm.study.findings import Findings
+
+_MAX_NAMED = 10
+_SWING = 0.1  # the largest movement drawn, beside the structure's size
+
+
+def plot_structure(ax: Axes, findings: Findings) -> None:
+    """The mesh with its supports, loads and watched points; for matrices, where the stiffness has entries."""
+    assembly = findings.problem.system.assembly
+    if assembly.mesh is None:
+        _matrix(ax, findings)
+        return
+    scene, points = Scene(ax, assembly), assembly.mesh.points
+    scene.draw()
+    scene.triad()
+    held = points[supported(assembly)]
+    if len(held):
+        ax.plot(*scene.project(held[spread(held, 150)]).T, "^", color=INK, ms=4.5, label="support")
+    for index in range(len(findings.study.loads)):
+        _load(scene, findings, index, held if len(held) else points)
+    _watched(scene, findings)
+    legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def plot_mode(ax: Axes, findings: Findings, mode: int = 1) -> None:
+    """A mode shape at the centre of the box. `mode` counts from 1, up to 6."""
+    frequencies, shapes = findings.modes
+    if not 1 <= mode <= len(frequencies):
+        raise InputError(f"there are {len(frequencies)} modes, counted from 1, so no mode {mode}", "mode")
+    omega, shape, assembly = frequencies[mode - 1], shapes[:, mode - 1], findings.problem.system.assembly
+    title = f"Mode {mode}: {omega / (2 * math.pi):.4g} Hz ({omega:.4g} rad/s)"
+    if assembly.mesh is None:
+        shape = shape / shape[np.abs(shape).argmax()]
+        ax.axhline(0, color=GREY, linewidth=0.8)
+        ax.plot(shape, "o-" if len(shape) <= 40 else "-", color=COLOURS["lower"], ms=4, linewidth=1)
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        dress(ax, title, "degree of freedom", "shape")
+    else:
+        _deformed(ax, assembly, shape)
+        heading(ax, title)
+
+
+def plot_design_shape(ax: Axes, findings: Findings) -> None:
+    """The mesh as the design load deforms it, at the instant of failure if there is time."""
+    assembly, time = findings.problem.system.assembly, findings.study.time
+    scale = _deformed(ax, assembly, findings.displacements.design, "displacement")
+    instant = f" at time {findings.design_point.instant * time.step:.4g}" if time else ""
+    heading(ax, f"Deformed shape{instant}")
+    remark(ax, f"{'linearized; ' * findings.nonlinear}movement × {scale:.3g}")
+
+
+def at_nodes(assembly: Assembly, vector: Array, columns: slice = slice(3)) -> Array:
+    """Each node's translations, or other `columns` of its degrees of freedom; zero where it has none."""
+    assert assembly.dofs is not None
+    dofs = assembly.dofs[:, columns]
+    return np.where(dofs >= 0, vector[dofs], 0.0)
+
+
+def supported(assembly: Assembly) -> Array:
+    """For each node, whether a support holds any of its degrees of freedom."""
+    held = np.ones(assembly.size)
+    held[assembly.free] = 0
+    return np.asarray(at_nodes(assembly, held, slice(6)).any(axis=1))
+
+
+def _deformed(ax: Axes, assembly: Assembly, vector: Array, label: str = "") -> float:
+    scene, moves = Scene(ax, assembly), at_nodes(assembly, vector)
+    sizes, size = np.linalg.norm(moves, axis=1), scene.size
+    # A pure twist moves no node, and its round-off must not be blown up.
+    moving = sizes.max() > 1e-9 * size * np.abs(at_nodes(assembly, vector, slice(3, 6))).max(initial=0)
+    scale = float(f"{_SWING * size / sizes.max():.2g}") if moving else 1.0
+    scene.draw(sizes * moving, scale * moves, label)
+    return scale
+
+
+def _load(scene: Scene, findings: Findings, index: int, base: Array) -> None:
+    load, assembly = findings.study.loads[index], findings.problem.system.assembly
+    ax, size, way = scene.ax, scene.size, np.array(components(load.direction))
+    label = load_name(findings, index)
+    if isinstance(load, GroundMotion):
+        under = scene.project(base).mean(axis=0)
+        under[1] = scene.project(scene.points)[:, 1].min() - 0.02 * size
+        ends = under + np.outer([-1, 1], scene.project(0.14 * size * way[:3]))
+        arrow = {"arrowstyle": "<|-|>", "color": LOAD, "linewidth": 2, "mutation_scale": 16}
+        ax.annotate("", tuple(ends[0]), tuple(ends[1]), arrowprops=arrow, annotation_clip=False)
+        ax.plot(*ends.T, color=LOAD, linewidth=1, label=label)
+        return
+    places = scene.points[footprint(load, assembly, []).nodes]
+    tips = scene.project(places[spread(places, 40)])
+    if not way[:3].any():
+        ax.plot(*tips.T, "o", mfc="none", mec=LOAD, ms=9, mew=1.5, label=f"{label}, moment")
+        return
+    shaft = scene.project(way[:3]) * size * (0.07 if len(tips) > 4 else 0.15)
+    keys: dict[str, Any] = {
+        "angles": "xy",
+        "scale_units": "xy",
+        "scale": 1,
+        "units": "inches",
+        "width": 0.016,
+    }
+    ax.quiver(*tips.T, *np.tile(shaft, (len(tips), 1)).T, color=LOAD, zorder=3, **keys)
+    ax.update_datalim(tips + shaft)
+    ax.plot([], [], color=LOAD, label=label)
+
+
+def load_name(findings: Findings, index: int) -> str:
+    """The load's kind, with its place in the study if there are several."""
+    loads = findings.study.loads
+    return loads[index].type.replace("_", " ") + (f" (loads[{index}])" if len(loads) > 1 else "")
+
+
+def _watched(scene: Scene, findings: Findings) -> None:
+    ax, points, probe = scene.ax, scene.points, findings.problem.model.probe
+    names: dict[int, list[str]] = {}
+    for response, reading in zip(probe.responses, probe.readings, strict=True):
+        if reading.nodes is None or not len(nodes := np.unique(reading.nodes)):
+            continue
+        places = scene.project(points[nodes[spread(points[nodes], 200)]])
+        keys: dict[str, Any] = {"ms": 7, "mec": "white"} if len(nodes) < 5 else {"ms": 2.5}
+        ax.plot(*places.T, "o", color=WATCHED, zorder=4, label=None if names else "watched", **keys)
+        names.setdefault(nodes[scene.project(points[nodes])[:, 0].argmax()], []).append(response.name)
+    box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+    for node, own in names.items() if len(names) <= _MAX_NAMED else ():
+        text, place = short(", ".join(own)), tuple(scene.project(points[node]))
+        keys = {"va": "center", "fontsize": SMALL, "color": WATCHED, "bbox": box, "zorder": 5}
+        ax.annotate(text, place, (8, 0), textcoords="offset points", **keys, **PLAIN)
+
+
+def _matrix(ax: Axes, findings: Findings) -> None:
+    system, probe = findings.problem.system, findings.problem.model.probe
+    assembly, centre, size = system.assembly, system.centre, system.assembly.size
+    entries = sparse.coo_array(assembly.stiffness(centre))
+    bins = min(size, 150)
+    counts = np.histogram2d(
+        entries.row, entries.col, bins, [[-0.5, size - 0.5]] * 2, weights=entries.data != 0
+    )
+    extent = (-0.5, size - 0.5, size - 0.5, -0.5)
+    ax.imshow(counts[0] > 0, cmap="Blues", vmin=0, vmax=2, extent=extent, interpolation="nearest")
+    patterns = (
+        influence(load, assembly) if isinstance(load, GroundMotion) else forces(load, assembly, [])  # type: ignore[arg-type]
+        for load in findings.study.loads
+    )
+    loaded = sum(np.abs(pattern(centre)) for pattern in patterns)
+    watched = sum(abs(rows(centre)).sum(axis=0) for rows in probe.motion.values())
+    for place, weights, shape, colour, label in (
+        (1.04, loaded, "<", LOAD, "loaded"),
+        (1.10, watched, "o", WATCHED, "watched"),
+    ):
+        dofs = np.flatnonzero(weights)
+        dofs = dofs[:: len(dofs) // 150 + 1]
+        keys: dict[str, Any] = {"transform": ax.get_yaxis_transform(), "clip_on": False, "scalex": False}
+        ax.plot(np.full(len(dofs), place), dofs, shape, color=colour, label=label, scaley=False, **keys)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    dress(ax, "Entries of the stiffness", "degree of freedom", "degree of freedom")
+    ax.grid(False)
+    legend(ax, loc="upper left", bbox_to_anchor=(1.15, 1))

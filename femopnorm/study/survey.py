@@ -1,0 +1,113 @@
+"""Quick looks across the box, for figures: thousands of times cheaper than an estimate at each point."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.parameters import Box, Values
+from femopnorm.reliability import Effort, estimate, log_hazard
+from femopnorm.response_map import ResponseMap, Rhythm
+
+FACTORS = 2 ** np.linspace(-1, 1, 17)  # by which the limits are varied
+_SCREENED_ROWS = 256
+
+Respond = Callable[[Values], ResponseMap]
+
+
+class Glance(NamedTuple):
+    """`log10_pf` is `exact` where the closed form holds, and otherwise comes from the hazard.
+
+    `nearest` is the least beta of any row, for each of the `FACTORS` on the limits.
+    """
+
+    values: Values
+    norm: float
+    log10_pf: float
+    exact: bool
+    nearest: Array
+
+
+def glance(respond: Respond, values: Values) -> Glance:
+    response = respond(values)
+    return Glance(values, response.norm, *_probability(response), _nearest(response))
+
+
+def vertices(box: Box, most: int) -> list[Values]:
+    """All corners of the box, or `most` of them drawn at random."""
+    axes = len(box.free)
+    if 2**axes <= most:
+        corners = np.array(list(itertools.product((0.0, 1.0), repeat=axes)))
+    else:
+        drawn = np.random.default_rng(0).integers(2, size=(8 * most, axes))
+        corners = np.array(list(dict.fromkeys(map(tuple, drawn.tolist())))[:most], dtype=float)
+    return [box.at(corner) for corner in corners]
+
+
+def interior(box: Box, count: int) -> list[Values]:
+    """A Latin hypercube."""
+    slots = np.tile((np.arange(count) + 0.5) / count, (len(box.free), 1))
+    return [box.at(unit) for unit in np.random.default_rng(0).permuted(slots, axis=1).T]
+
+
+def over_limits(respond: Respond, found: Sequence[Values], rivals: Sequence[Glance]) -> tuple[Array, bool]:
+    """The least and greatest log10 pf for each of the `FACTORS`, and whether all are exact.
+
+    Other limits may move the extremes, so the rivals nearest to and furthest from failure are tried
+    beside the points that the search `found`.
+    """
+    points = list(found)
+    if rivals:
+        nearest = np.array([rival.nearest for rival in rivals])
+        points += [rivals[index].values for index in np.union1d(nearest.argmin(0), nearest.argmax(0))]
+    distinct = {tuple(values.values()): values for values in points}.values()
+    table = np.array(
+        [[_probability(_Relimited(response, f)) for f in FACTORS] for response in map(respond, distinct)]
+    )
+    return np.array([table[..., 0].min(axis=0), table[..., 0].max(axis=0)]), bool(table[..., 1].all())
+
+
+def _probability(response: ResponseMap) -> tuple[float, bool]:
+    if response.instants == 1 or not np.isfinite(response.betas.min()):
+        closed = estimate(response, "form", Effort())
+        if closed.stopped == "exact":
+            return closed.log_pf / math.log(10), True
+    log = log_hazard(response)
+    return (log if log < -30 else math.log(-math.expm1(-math.exp(min(log, 30))))) / math.log(10), False
+
+
+def _nearest(response: ResponseMap) -> Array:
+    betas = response.betas.min(axis=0)
+    rows = np.argpartition(betas, min(_SCREENED_ROWS, len(betas) - 1))[:_SCREENED_ROWS]
+    channels, mean, factors = rows // response.instants, response.mean[rows], FACTORS[:, None]
+    limits = response.limits
+    room = np.minimum(factors * limits.upper[channels] - mean, mean - factors * limits.lower[channels])
+    with np.errstate(all="ignore"):
+        return np.asarray(np.fmin(room / response.std[rows], np.inf).min(axis=1))
+
+
+class _Relimited(ResponseMap):
+    """The same responses, with every limit times a factor."""
+
+    def __init__(self, response: ResponseMap, factor: float) -> None:
+        limits = response.limits
+        scaled = replace(limits, lower=factor * limits.lower, upper=factor * limits.upper)
+        super().__init__(response.mean, response.std, scaled)
+        self._response = response
+
+    @property
+    def dimension(self) -> int:
+        return self._response.dimension
+
+    def apply(self, z: Array) -> Array:
+        return self._response.apply(z)
+
+    def adjoint(self, y: Array) -> Array:
+        return self._response.adjoint(y)
+
+    def rhythm(self, rows: Array) -> Rhythm:
+        return self._response.rhythm(rows)
