@@ -25,6 +25,6 @@ class Analysis(Spec):
     cov: Annotated[float, obeying(Rule("between 0 and 1", low=0, high=1, constant=True))] = 0.03
     samples: Count | None = None
     seed: Index = 0
-    budget: Count = 20_000
+    budget: Count = 50_000
     points: Count = 512
     levels: Annotated[int, whole(2)] = 5

@@ -24,17 +24,18 @@ class Located(NamedTuple):
 
 def operator_norm(inquiry: Inquiry, box: Box) -> Located:
     """The papers' method: the norm's extremes are taken for the probability's."""
-    points = {side: box.at(inquiry.search(box, side, "norm").point) for side in SIGNS}
-    return Located(dict(points), dict(points))
+    points: Points = {side: box.at(inquiry.search(box, side, "norm").point) for side in SIGNS}
+    return Located(points, points)
 
 
 def refined(inquiry: Inquiry, box: Box) -> Located:
     """Search the hazard, then let estimates of the probability settle what that leaves open."""
-    by_norm, points = operator_norm(inquiry, box).points, {}
+    by_norm = {side: inquiry.search(box, side, "norm").point for side in SIGNS}
+    points = {}
     for side in SIGNS:
         found = inquiry.search(box, side, "hazard")
-        points[side] = settle(inquiry, box, side, found.point, [box.unit(by_norm[side]), *found.rivals])
-    return Located(points, by_norm)
+        points[side] = settle(inquiry, box, side, found.point, by_norm[side], found.rivals)
+    return Located(points, {side: box.at(point) for side, point in by_norm.items()})
 
 
 def vertex(inquiry: Inquiry, box: Box) -> Located:

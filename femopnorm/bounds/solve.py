@@ -14,7 +14,7 @@ from femopnorm.bounds.methods import METHODS, Located
 from femopnorm.bounds.result import Bound, Bounds, Level, Result
 from femopnorm.errors import located
 from femopnorm.mapping.model import FunctionModel, Model
-from femopnorm.parameters import Box
+from femopnorm.parameters import Box, fingerprint
 from femopnorm.response_map import ResponseMap
 from femopnorm.tables import probability
 from femopnorm.tasks import Runner
@@ -35,7 +35,9 @@ def bound(
     """
     with located("parameters"):
         box = Box.of(parameters)
-    return solve(FunctionModel(model), box, Analysis(**analysis), runner or Runner())
+    settings, runner = Analysis(**analysis), runner or Runner()
+    with runner.running(fingerprint(model, dict(box.ranges), repr(box.fuzzy), settings)):
+        return solve(FunctionModel(model), box, settings, runner)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import PlainValidator
 
 from femopnorm.arrays import Array
-from femopnorm.parameters import Formula, Value, Values, evaluate
+from femopnorm.parameters import Formula, Value, Values, evaluate, names_in
 from femopnorm.parameters.kinds import FINITE, PositiveArgument, parse
 
 
@@ -33,6 +33,14 @@ def history(given: Envelope | Value, values: Values, times: Array) -> Any:
     if isinstance(given, Envelope):
         return given.at(values)(times)
     return evaluate(given, {**values, "time": times})
+
+
+def decay_rates(given: Envelope | Value, values: Values) -> tuple[float, ...]:
+    """The rates of the exponentials whose convolution the envelope is a multiple of; none if it is not."""
+    if isinstance(given, Envelope):
+        curve = given.at(values)
+        return tuple([rate for _, rate in curve.arguments]) if curve.function is shinozuka_sato else ()
+    return () if "time" in names_in(given) else (0.0,)
 
 
 def _envelope(given: Any) -> Envelope | Value:

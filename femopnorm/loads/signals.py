@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.loads.envelopes import history
+from femopnorm.loads.envelopes import decay_rates, history
 from femopnorm.loads.loads import GroundMotion, Process
 from femopnorm.loads.stationary import FromKernel, FromSpectrum, Stationary
 from femopnorm.loads.time import Time
@@ -26,6 +26,7 @@ class Signal(NamedTuple):
 
     mean: Array | None
     parts: list[Part]
+    rates: tuple[float, ...] = ()  # the `decay_rates` that all the envelopes share
 
     @property
     def dimension(self) -> int:
@@ -55,16 +56,17 @@ class Source:
     def __call__(self, values: Values) -> Signal:
         load, times = self._load, self._times
         envelope = self._ones * history(load.envelope, values, times)
-        mean = None
+        mean, rates = None, decay_rates(load.envelope, values)
         if isinstance(load, Process) and load.mean:
             mean = self._ones * history(load.mean, values, times)
         if load.spectrum is None:
             assert isinstance(load, Process) and load.kernel and load.std is not None
             kernel = load.kernel.at(values)
             process = self._processes.get(kernel, partial(FromKernel, kernel, len(times), self._step))
-            return Signal(mean, [Part(process, evaluate(load.std, values) * envelope)])
+            return Signal(mean, [Part(process, evaluate(load.std, values) * envelope)], rates)
         parts = []
         for density, own in load.spectrum.bands(values, times):
             process = self._processes.get(density, partial(FromSpectrum, density, len(times), self._step))
             parts.append(Part(process, envelope if own is None else envelope * own))
-        return Signal(mean, parts)
+            rates = rates if own is None else ()
+        return Signal(mean, parts, rates)

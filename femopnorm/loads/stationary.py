@@ -15,8 +15,8 @@ _WRAP_AROUND = 1e-4  # how much of the variance may be left at the lag where the
 
 
 def padded_length(instants: int) -> int:
-    """An even FFT length at which a convolution over this many instants does not wrap."""
-    return 2 * int(fft.next_fast_len(instants, real=True))
+    """A fast, even FFT length at which a convolution over this many instants does not wrap."""
+    return min(2 * odd << (-(-instants // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15))
 
 
 class Stationary:

@@ -1,7 +1,7 @@
 """Response maps in time, applied by FFT and never formed."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -38,8 +38,9 @@ class ConvolutionMap(ResponseMap):
             if signal.mean is not None:
                 spectrum = impulse.spectrum * fft.rfft(self.weights * signal.mean, self._length)
                 mean += fft.irfft(spectrum)[:, :instants]
+            decays = [rate * step for rate in signal.rates]
             for process, envelope in signal.parts:
-                variance += impulse.variance(self.weights * envelope, process.lags)
+                variance += impulse.variance(self.weights * envelope, process.lags, decays)
         if steady:
             mean += steady.mean[:, None]
             variance += steady.std[:, None] ** 2
@@ -92,15 +93,21 @@ class ConvolutionMap(ResponseMap):
     def rhythm(self, rows: Array) -> Rhythm:
         """From the stationary spectra, with each load as strong as it has been up to these rows."""
         channels, instants = np.divmod(rows, self.instants)
-        angles = np.arange(self._length // 2 + 1) * (2 * np.pi / self._length)
-        powers, covariance = np.zeros((len(rows), len(angles))), np.zeros((len(rows), len(rows)))
+        covariance, moments = np.zeros((len(rows), len(rows))), np.zeros((3, len(rows)))
+        until = int(instants.max()) + 1
         for impulse, signal in self.loads:
-            strengths = [np.abs(envelope[: instants.max() + 1]).max() for _, envelope in signal.parts]
-            power = sum(s**2 * part.process.power for s, part in zip(strengths, signal.parts, strict=True))
-            scaled = impulse.spectrum[channels] * (self.weights[-1] * np.sqrt(2 / self._length * power))
-            powers += scaled.real**2 + scaled.imag**2
-            covariance += scaled.view(float) @ scaled.view(float).T
-        moments = np.array([covariance.diagonal(), powers @ angles, powers @ angles**2])
+            spectra = impulse.spectrum[channels]
+            for process, envelope in signal.parts:
+                strength = 2 / self._length * (self.weights[-1] * np.abs(envelope[:until]).max()) ** 2
+                weighted = (spectra * process.power).view(float)
+                covariance += strength * (weighted @ spectra.view(float).T)
+                moments += strength * (_angle_powers(self._length) @ (weighted * spectra.view(float)).T)
         if self.steady:
-            covariance = covariance + self.steady.rhythm(channels).covariance
+            covariance += self.steady.rhythm(channels).covariance
         return Rhythm(covariance, moments)
+
+
+@lru_cache(maxsize=4)
+def _angle_powers(length: int) -> Array:
+    """1, ω and ω² for the real and the imaginary part of each Fourier coefficient."""
+    return np.repeat(np.arange(length // 2 + 1) * (2 * np.pi / length), 2) ** np.arange(3)[:, None]

@@ -14,7 +14,7 @@ from femopnorm.loads.signals import Source
 from femopnorm.loads.time import MAX_STEPS, Time
 from femopnorm.mapping.convolution import ConvolutionMap
 from femopnorm.mapping.impulse import Impulse
-from femopnorm.mapping.model import Model
+from femopnorm.mapping.model import Model, difference
 from femopnorm.mapping.patterns import forces, influence
 from femopnorm.mapping.poles import Equations, modes
 from femopnorm.mapping.probes import Probe
@@ -30,7 +30,9 @@ MAX_ROWS = 20_000_000
 _DEPTH = 12  # Ritz vectors for each load; every check against the full model doubles it
 _LEADING = 4  # how many of them are followed through the box
 _TRAINED = 2e-2  # error in energy; that of the frequencies is about its square
-_NEGLIGIBLE = 1e-4  # a mode whose resonance is lower than this, beside the highest, is taken as static
+# A mode whose resonance is this low beside the highest may be taken as static, if that changes little.
+_NEGLIGIBLE = (1e-2, 5e-3, 2e-3, 5e-4, 1e-4, 1e-5, 1e-6)
+_TRIAL_CORNERS = 6
 
 
 class Excitation(NamedTuple):
@@ -70,9 +72,12 @@ class DynamicModel(Model):
                 "responses",
             )
         self._ratio: Value = system.assembly.damping_ratio or 0.0
-        self._depth, self._negligible = _DEPTH, _NEGLIGIBLE
+        self._depth, self._negligible = _DEPTH, 0.0
         self._discretize(time)
         self._reduce(Basis.whole(system) if system.small else self._first_basis())
+        corners = np.random.default_rng(1).integers(2, size=(_TRIAL_CORNERS // 2, len(system.box.free)))
+        trials = [system.box.at(unit) for unit in np.unique([*corners, *(1 - corners)], axis=0)]
+        self._drop_modes(trials, 1e-3)
 
     def __call__(self, values: Values) -> ResponseMap:
         key = tuple([values[name] for name in self._names])
@@ -107,12 +112,13 @@ class DynamicModel(Model):
 
     def enriched(self, points: Sequence[Values]) -> Self:
         richer, basis, system = copy.copy(self), self.basis, self.system
-        richer._depth, richer._negligible = 2 * self._depth, self._negligible / 100
+        richer._depth = 2 * self._depth
         richer.steady = self.steady and self.steady.enriched(points)
         distinct = {tuple(values[name] for name in self._names): values for values in points}
         for values in [] if system.small else distinct.values():
             basis = basis.extended(ritz_vectors(system, values, self._patterns(values), richer._depth))
         richer._reduce(basis)
+        richer._drop_modes(points, 2e-4, self._negligible)
         return richer
 
     def doubts(self, values: Values) -> list[str]:
@@ -138,6 +144,20 @@ class DynamicModel(Model):
                 f"{what} by {changes[what]:.1%}. Shorten `step` until this warning goes."
             )
         return found
+
+    def _drop_modes(self, points: Sequence[Values], tolerance: float, at_most: float = 1.0) -> None:
+        """Treat as many modes as static as leaves the answers at these points within the tolerance."""
+
+        def response(values: Values, negligible: float) -> ResponseMap:
+            self._negligible = negligible
+            return self.convolved(self.impulses(self.equations(values)), values)
+
+        levels = [level for level in _NEGLIGIBLE if level <= at_most] if self.basis.size > 2 else []
+        for values in points if levels else ():
+            whole = response(values, 0.0)
+            while levels and difference(response(values, levels[0]), whole) > tolerance:
+                del levels[0]
+        self._negligible = levels[0] if levels else 0.0
 
     def _patterns(self, values: Values) -> Array:
         """The forces whose responses the basis must hold, as columns."""

@@ -6,11 +6,14 @@ autocovariance R with R_0 halved, exactly
     f_v[l] = w_l Σ_{j≤l} z_v^j R_j w_{l-j}
     σ²[k]  = 2 Re Σ_v c_v Σ_{l≤k} h_{k-l} z_v^{k-l} f_v[l]  +  2 d h_0 R_0 w_k².
 
-The first sum is an FFT convolution. The second is done in blocks of time: within a block it is a
-matrix product, and between blocks only the modal covariances are carried, by a recursion.
+The first sum is an FFT convolution, or a running sum if the envelope is made of exponentials. The
+second is done in blocks of time: within a block it is a matrix product, and between blocks only
+the modal covariances are carried, by a recursion.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
@@ -40,11 +43,18 @@ class Impulse:
 
         That term makes the static gain exact, which also cancels the trapezoid rule's leading error.
         """
-        poles, residues = modes.poles, modes.residues[load]
-        resolved = np.abs(poles.imag) * step < np.pi
-        peaks = np.abs(residues) * (resolved / (1 / (step * instants) - poles.real))
-        kept = (peaks > negligible * peaks.max(axis=1, keepdims=True, initial=0)).any(axis=0)
-        poles, residues = poles[kept], residues[:, kept]
+        resolved = np.abs(modes.poles.imag) * step < np.pi
+        poles, residues = modes.poles[resolved], modes.residues[load][:, resolved]
+        if negligible and len(poles) > 1:
+            # Each mode's resonance, beside the highest of all modes together: close poles may cancel.
+            widened, at = poles - 1 / (step * instants), 1j * poles.imag
+            together = residues @ (1 / (at - widened[:, None])) + residues.conj() @ (
+                1 / (at - widened.conj()[:, None])
+            )
+            kept = (np.abs(residues / widened.real) > negligible * np.abs(together).max(axis=1)[:, None]).any(
+                axis=0
+            )
+            poles, residues = poles[kept], residues[:, kept]
         direct = modes.gains[load] / step + (residues @ (1 / np.expm1(poles * step))).real
         return cls(np.exp(poles * step), residues, direct, instants)
 
@@ -59,12 +69,15 @@ class Impulse:
     def spectrum(self) -> Array:
         return np.asarray(fft.rfft(self.history, self.length))
 
-    def variance(self, weights: Array, lags: Array) -> Array:
-        """σ² of each channel at each instant. Round-off can make an early one slightly negative."""
+    def variance(self, weights: Array, lags: Array, decays: Sequence[float] = ()) -> Array:
+        """σ² of each channel at each instant. Round-off can make an early one slightly negative.
+
+        `decays` may tell that the weights after the first are a convolution of some exp(-decay k).
+        """
         first = self.residues.real.sum(axis=1) + self.direct
         variance = (lags[0] * self.direct * first)[:, None] * weights**2
         if len(self.steps):
-            state = self._state(self._forcing(weights, lags))
+            state = self._state(self._forcing(weights, lags, decays))
             for start, operator in zip(self._starts, self._operators, strict=True):
                 rows = variance[start : start + _CHANNELS_AT_ONCE]
                 rows += (state @ operator.transpose(0, 2, 1)).reshape(len(rows), -1)[:, : self.instants]
@@ -76,20 +89,17 @@ class Impulse:
         whole = late[:, :, None] * self._early[:, None, :-1]
         return whole.reshape(len(self.steps), self._blocks * _BLOCK)[:, : self.instants]
 
-    def _forcing(self, weights: Array, lags: Array) -> Array:
+    def _forcing(self, weights: Array, lags: Array, decays: Sequence[float]) -> Array:
         """f, of shape (modes, blocks, steps in a block)."""
-        count, instants = len(self.steps), self.instants
-        work = np.zeros((count + 1, self.length), dtype=complex)
-        np.multiply(self._all_powers, lags, out=work[:count, :instants])
-        work[:count, 0] /= 2
-        work[count, :instants] = weights
-        work = fft.fft(work, overwrite_x=True)
-        work[:count] *= work[count]
-        forcing = np.zeros((count, self._blocks * _BLOCK), dtype=complex)
-        np.multiply(
-            fft.ifft(work[:count], overwrite_x=True)[:, :instants], weights, out=forcing[:, :instants]
-        )
-        return forcing.reshape(count, self._blocks, _BLOCK)
+        halved = lags.copy()
+        halved[0] /= 2
+        forcing = np.zeros((len(self.steps), self._blocks * _BLOCK), dtype=complex)
+        if decays and max(decays) * self.instants < 200:  # beyond that, the growing factors could overflow
+            _by_running_sums(self._all_powers, halved, weights, decays, forcing[:, : self.instants])
+        else:
+            spectra = fft.fft(self._all_powers * halved, self.length) * fft.fft(weights, self.length)
+            forcing[:, : self.instants] = fft.ifft(spectra, overwrite_x=True)[:, : self.instants] * weights
+        return forcing.reshape(len(self.steps), self._blocks, _BLOCK)
 
     @cached_property
     def _pairs(self) -> Array:
@@ -134,6 +144,19 @@ class Impulse:
         operator[..., :_BLOCK] = kernel[:, :, lag].transpose(0, 2, 1, 3)
         operator[..., _BLOCK:] = both[:, None] * self._pairs[:, :, 1:].transpose(2, 0, 1)
         return np.conjugate(operator, out=operator).reshape(len(residues), _BLOCK, -1).view(float)
+
+
+def _by_running_sums(powers: Array, lags: Array, weights: Array, decays: Sequence[float], out: Array) -> None:
+    """Convolving x with exp(-d k) is exp(-d k) times the running sum of x exp(d k)."""
+    index, sums = np.arange(len(lags) - 1.0), out[:, 1:]
+    np.multiply(powers[:, :-1], lags[:-1] * np.exp(decays[0] * index), out=sums)
+    np.cumsum(sums, axis=1, out=sums)
+    for before, decay in pairwise(decays):
+        sums *= np.exp((decay - before) * index)
+        np.cumsum(sums, axis=1, out=sums)
+    sums *= weights[1] * weights[1:] * np.exp(-decays[-1] * index)
+    if weights[0]:
+        out += powers * (weights[0] * weights * lags)
 
 
 def _powers(bases: Array, count: int) -> Array:

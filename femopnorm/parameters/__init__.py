@@ -3,6 +3,7 @@
 from femopnorm.parameters.box import Box, Fuzzy
 from femopnorm.parameters.expressions import Expression, Value, Values, combine, describe, evaluate, names_in
 from femopnorm.parameters.formula import Curve, Formula
+from femopnorm.parameters.identity import fingerprint
 from femopnorm.parameters.places import Direction, Place, Point
 from femopnorm.parameters.spec import Spec, bind, leaves, nodes, one_of
 from femopnorm.parameters.validity import check_over_box
@@ -24,6 +25,7 @@ __all__ = [
     "combine",
     "describe",
     "evaluate",
+    "fingerprint",
     "leaves",
     "names_in",
     "nodes",

@@ -91,7 +91,7 @@ class Expression(str):
     def __call__(self, values: Values) -> Any:
         value = self.compute(values)
         holds = self.rule.holds(value)
-        if holds is True or holds.all():
+        if holds is True or np.all(holds):
             return value
         first = np.argmin(holds)
         point = {name: np.broadcast_to(values[name], np.shape(holds)).flat[first] for name in self.names}

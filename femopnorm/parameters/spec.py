@@ -35,6 +35,10 @@ class Spec(BaseModel):
         """Intervals that this object, standing under `key`, adds to the study's own."""
         return {}
 
+    def _notes(self, duration: float, step: float) -> list[str]:
+        """Warnings about using this object on a time grid."""
+        return []
+
     def replace(self, **changes: Any) -> Self:
         """A checked copy with other values for some keys."""
         changed = type(self)(**{key: getattr(self, key) for key in self.model_fields_set} | changes)

@@ -7,6 +7,8 @@ only the direction u. Along u everything is known in closed form, so
 """
 
 import math
+import os
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -27,17 +29,18 @@ def directional(response: ResponseMap, effort: Effort) -> Estimate:
         return bracket
     logs = log_ndtr(-response.betas).ravel()
     total = log_sum(logs)
-    task = partial(_weights, response, np.cumsum(np.exp(logs - total)))
-    size = 64 if len(logs) + response.dimension > 500 else 1024
+    size = 64 if len(logs) + response.dimension > 100 else 1024
     count, sums, squares = 0, 0.0, 0.0
     stopped: Stopped = "sample limit"
-    for weights in effort.blocks("Sampling directions", task, size, effort.cap(response), heavy=False):
-        count, sums, squares = count + len(weights), sums + weights.sum(), squares + weights @ weights
-        # One imagined outlier stands for overlaps that are too rare to have been drawn.
-        cov = math.sqrt((max(squares * count / sums**2 - 1, 0) + 1 / count) / max(count - 1, 1))
-        if count >= _LEAST and cov <= effort.cov:
-            stopped = "target cov"
-            break
+    with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as threads:  # FFTs release the interpreter's lock
+        task = partial(_weights, response, np.cumsum(np.exp(logs - total)), threads)
+        for weights in effort.blocks("Sampling directions", task, size, effort.cap(response), heavy=False):
+            count, sums, squares = count + len(weights), sums + weights.sum(), squares + weights @ weights
+            # One imagined outlier stands for overlaps that are too rare to have been drawn.
+            cov = math.sqrt((max(squares * count / sums**2 - 1, 0) + 1 / count) / max(count - 1, 1))
+            if count >= _LEAST and cov <= effort.cov:
+                stopped = "target cov"
+                break
     log_pf = total + math.log(sums / count)
     log_pf, *confidence = np.clip(log_pf + np.array([0, -1.96, 1.96]) * cov, *bracket.log_confidence)
     if bracket.log_pf > -0.5 / (count + 1):  # closer to 1 than sampling can tell
@@ -45,12 +48,18 @@ def directional(response: ResponseMap, effort: Effort) -> Estimate:
     return Estimate.sampled(log_pf, cov, (confidence[0], confidence[1]), "dis", count, stopped)
 
 
-def _weights(response: ResponseMap, cumulative: Array, generator: np.random.Generator, count: int) -> Array:
-    size = batch_size(response, count)
-    batches = [min(size, count - start) for start in range(0, count, size)]
-    return np.concatenate(
-        [_along_rays(response, *_draw(response, cumulative, generator, n)) for n in batches]
-    )
+def _weights(
+    response: ResponseMap, cumulative: Array, threads: Executor, generator: np.random.Generator, count: int
+) -> Array:
+    """Each batch has its own random stream, so the threads' order changes nothing."""
+
+    def batch(stream: np.random.Generator, size: int) -> Array:
+        return _along_rays(response, *_draw(response, cumulative, stream, size))
+
+    sizes = [len(part) for part in np.array_split(range(count), -(-count // batch_size(response, count)))]
+    if len(sizes) == 1:
+        return batch(generator, count)
+    return np.concatenate(list(threads.map(batch, generator.spawn(len(sizes)), sizes)))
 
 
 def _draw(

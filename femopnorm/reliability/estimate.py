@@ -87,7 +87,7 @@ def _seeded(
 
 def batch_size(response: ResponseMap, most: int) -> int:
     """How many samples to hold at once: few enough to stay in the processor's cache."""
-    return int(np.clip(150_000 // (response.dimension + len(response.mean)), 1, most))
+    return int(np.clip(200_000 // (response.dimension + len(response.mean)), 1, most))
 
 
 def log_sum(logs: np.ndarray) -> float:

@@ -23,27 +23,26 @@ def log_hazard(response: ResponseMap) -> float:
     if len(response.mean) == 1:
         return _of_one_row(*sorted(response.betas[:, 0].tolist()))
     betas = response.betas.reshape(2, response.channels, -1)
-    nearest = np.clip(betas.min(axis=2), -_FAR, _FAR)
+    nearest = np.minimum(betas.min(axis=2), _FAR)
     beta = nearest.min(axis=0)
-    channels = np.argsort(beta)[:_MAX_CHANNELS]
-    if beta[channels[0]] < -5 or beta[channels[0]] == _FAR:
-        return _of_one_row(beta[channels[0]], _FAR)
-    channels = channels[beta[channels] ** 2 < max(beta[channels[0]], 0) ** 2 + 40]
-    betas, nearest, beta = betas[:, channels], nearest[:, channels], beta[channels]
-    side = nearest.argmin(axis=0)
-    rows = channels * response.instants + betas[side, np.arange(len(channels))].argmin(axis=1)
-    covariance, moments = response.rhythm(rows)
+    channels = beta.argsort()[:_MAX_CHANNELS]
+    least = float(beta[channels[0]])
+    if least < -5 or least == _FAR:
+        return _of_one_row(least, _FAR)
+    channels = channels[beta[channels] <= math.hypot(max(least, 0), 6.3)]
+    worst, nearest, beta = np.minimum(*betas)[channels], nearest[:, channels], beta[channels]
+    covariance, moments = response.rhythm(channels * response.instants + worst.argmin(axis=1))
 
     sides = log_ndtr(-nearest)
     logs = np.minimum(np.logaddexp(*sides), -1e-15)
     chances = np.exp(np.maximum(logs, -40))
-    logs = logs + np.log(-np.log1p(-chances) / chances)
-    balance = np.exp(-np.abs(sides[0] - sides[1]))  # 1 where both limits matter alike, 0 where only one does
+    factors = -np.log1p(-chances) / chances
     if moments is not None:
-        logs = logs + np.log(_independent_tries(betas, beta, balance, moments))
+        balance = np.exp(-np.abs(sides[0] - sides[1]))  # 1 where both limits matter alike, 0 where one does
+        factors *= _independent_tries(worst, beta, balance, moments)
     if len(channels) > 1:
-        logs = logs + np.log(_own_shares(nearest, side, covariance))
-    return log_sum(logs)
+        factors *= _own_shares(nearest, covariance)
+    return log_sum(logs + np.log(factors))
 
 
 def _of_one_row(near: float, far: float) -> float:
@@ -58,9 +57,8 @@ def _independent_tries(betas: Array, beta: Array, balance: Array, moments: Array
 
     Rice's rate of crossings, for a sampled process, with Vanmarcke's (1975) allowance for clumps.
     """
-    level = np.maximum(beta, 0)[:, None]
-    exponents = level**2 - np.clip(betas, 0, _FAR) ** 2
-    instants = np.exp(0.5 * np.maximum(exponents, -60)).sum(axis=(0, 2)) / (1 + balance)
+    exponents = np.maximum(beta, 0)[:, None] ** 2 - np.minimum(np.maximum(betas, 0), _FAR) ** 2
+    instants = np.exp(0.5 * np.maximum(exponents, -60)).sum(axis=1)
     zeroth, first, second = moments + 1e-300
     angle = np.minimum(np.sqrt(second / zeroth), np.pi / 2)
     bandwidth = np.sqrt(np.maximum(1 - (first / zeroth) * (first / second), 0))
@@ -70,16 +68,25 @@ def _independent_tries(betas: Array, beta: Array, balance: Array, moments: Array
     return np.asarray(1 + np.maximum(instants - 1, 0) * fresh * alone)
 
 
-def _own_shares(nearest: Array, side: Array, covariance: Array) -> Array:
-    """E[1/N] given that a channel fails, where N counts the channels that fail with it."""
+def _own_shares(nearest: Array, covariance: Array) -> Array:
+    """E[1/N] given that a channel fails, where N counts the channels that fail with it.
+
+    At a few quantiles of the channel's excursion, 1/N is expanded to second order about N's mean.
+    Arrays run over the failing channel, the quantile, and the other channels.
+    """
     scale = np.sqrt(covariance.diagonal() + 1e-300)
-    correlation = np.clip(covariance / scale / scale[:, None], -1, 1)
-    beta = nearest.min(axis=0)
+    correlation = covariance / scale / scale[:, None]
+    beta, side = nearest.min(axis=0), nearest.argmin(axis=0)
     levels = -ndtri_exp(log_ndtr(-beta)[:, None] + _QUANTILES) * (1 - 2 * side)[:, None]
-    expected = correlation[:, :, None] * levels[:, None, :]
+    expected = levels[:, :, None] * correlation[:, None, :]
     # The floor on the spread smooths the steps that a few quantiles would leave.
-    spread = np.sqrt(1 - correlation**2 + (0.15 / np.maximum(beta, 1))[:, None] ** 2)[:, :, None]
-    joins = ndtr((expected - nearest[0][:, None]) / spread) + ndtr((-expected - nearest[1][:, None]) / spread)
-    joins[np.arange(len(beta)), np.arange(len(beta))] = 1.0
-    count = joins.sum(axis=1)
-    return np.asarray((1 / count + (joins * (1 - joins)).sum(axis=1) / count**3).mean(axis=1))
+    left = np.abs(1 - correlation**2)[:, None, :]
+    spread = np.sqrt(left + (0.1 / np.maximum(beta, 1))[:, None, None] ** 2)
+    above, below = (expected - nearest[0]) / spread, (-expected - nearest[1]) / spread
+    others = 1 - np.eye(len(beta))[:, None, :]
+    joins = (ndtr(above) + ndtr(below)) * others
+    slopes = (np.exp(-0.5 * above**2) - np.exp(-0.5 * below**2)) * others / (math.sqrt(2 * math.pi) * spread)
+    together = (slopes @ correlation * slopes).sum(axis=2) - (slopes @ correlation[:, :, None])[:, :, 0] ** 2
+    variance = (joins * (1 - joins) - slopes**2 * left).sum(axis=2) + together
+    count = 1 + joins.sum(axis=2)
+    return np.asarray((1 / count + variance / count**3).mean(axis=1))

@@ -1,6 +1,6 @@
 """Descent to the nearest minimum."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import scipy.optimize
@@ -9,41 +9,100 @@ from femopnorm.arrays import Array
 from femopnorm.search.trail import Trail
 
 _NUDGE = 1e-6
-SAME = 0.02  # minima closer than this on every axis are one
+_NEAR = 0.03
+_FLAT = 1e-7
+_GAIN = 1e-9
+
+
+def stride(trail: Trail, start: Array) -> Array:
+    """Ever longer steps downhill on every axis at once.
+
+    Most parameters act one way only. This takes them to their ends, however unequal their slopes.
+    """
+    point, downhill = start, -np.sign(_slope(trail, start, np.arange(len(start))))
+    for step in (1 / 8, 1 / 4, 1 / 2, 1):
+        if trail.at(trial := np.clip(start + step * downhill, 0, 1)) >= trail.at(point):
+            break
+        point = trial
+    return point
 
 
 def gradient(trail: Trail, start: Array, known: Sequence[Array] = ()) -> Array:
-    """L-BFGS-B with differences that stay in the box. It ends early on reaching a `known` minimum."""
+    """L-BFGS-B on the axes that no bound holds. It ends early on nearing a `known`, lower minimum."""
 
-    def cost_and_slope(point: Array) -> tuple[float, Array]:
-        for minimum in known:
-            if np.abs(point - minimum).max() < SAME and trail.at(point) >= trail.at(minimum):
-                return trail.at(minimum), np.zeros(len(point))
-        nudges = np.where(point > 0.5, -_NUDGE, _NUDGE)
-        costs = trail(np.vstack([point, point + np.diag(nudges)]))
-        return costs[0], (costs[1:] - costs[0]) / nudges
+    def joined(point: Array) -> Array | None:
+        near = (other for other in known if np.abs(point - other).max() < _NEAR)
+        return next((other for other in near if trail.at(other) <= trail.at(point)), None)
 
-    # The first step is the slope itself. This scale makes it short, so that it stays in its valley.
-    scale = 0.1 / max(float(np.abs(cost_and_slope(start)[1]).max()), 1e-9)
+    point, settled = start, np.zeros(len(start), dtype=bool)
+    while (other := joined(point)) is None:
+        slope = _slope(trail, point, np.arange(len(point)))
+        free = ((slope < -_FLAT) & (point < 1)) | ((slope > _FLAT) & (point > 0))
+        if not (free & ~settled).any():
+            return point
+        steepest, before = float(np.abs(slope[free]).max()), point
+        if len(point) > 3:
+            point = _to_ends(trail, point, slope * free)
+        moving = (free | settled) & (point == before)
+        settled = moving
+        if moving.any():
+            point = _quasi_newton(trail, point, np.flatnonzero(moving), steepest, joined)
+    return other
+
+
+def _to_ends(trail: Trail, start: Array, slope: Array) -> Array:
+    """Most axes that still move are on their way to an end, which is quicker tried than approached."""
+    point = start
+    for axis in np.flatnonzero(slope):
+        trial = point.copy()
+        trial[axis] = slope[axis] < 0
+        # The fall must be much as the slope foretells, or a valley may lie between.
+        if trail.at(trial) - trail.at(point) < 0.6 * slope[axis] * (trial[axis] - point[axis]):
+            point = trial
+    return point
+
+
+def _quasi_newton(
+    trail: Trail, start: Array, axes: Array, steepest: float, joined: Callable[[Array], Array | None]
+) -> Array:
+    scale = 0.1 / steepest  # the first step is the slope itself; this keeps it inside its valley
+
+    def placed(free: Array) -> Array:
+        point = start.copy()
+        point[axes] = np.clip(free, 0, 1)
+        return point
+
+    def stop_if_joined(free: Array) -> None:
+        if joined(placed(free)) is not None:
+            raise StopIteration
+
     found = scipy.optimize.minimize(
-        lambda point: tuple(scale * part for part in cost_and_slope(point)),
-        start,
+        lambda free: (scale * trail.at(placed(free)), scale * _slope(trail, placed(free), axes)),
+        start[axes],
         jac=True,
         method="L-BFGS-B",
-        bounds=[(0, 1)] * len(start),
-        options={"ftol": 1e-9 * min(scale, 1), "gtol": 1e-5 * min(scale, 1), "maxls": 8, "maxiter": 200},
+        bounds=[(0, 1)] * len(axes),
+        callback=stop_if_joined,
+        options={"ftol": 1e-8 * min(scale, 1), "gtol": 1e-4 * min(scale, 1), "maxls": 8},
     )
-    return min([np.clip(found.x, 0, 1), start], key=trail.at)
+    return min([start, placed(found.x)], key=trail.at)
 
 
-def pattern(trail: Trail, start: Array, first: float = 0.125, last: float = 1e-4) -> Array:
+def _slope(trail: Trail, point: Array, axes: Array) -> Array:
+    """By differences that stay in the box."""
+    nudges = np.where(point > 0.5, -_NUDGE, _NUDGE)
+    costs = trail(np.vstack([point, point + np.diag(nudges)[axes]]))
+    return np.asarray((costs[1:] - costs[0]) / nudges[axes])
+
+
+def pattern(trail: Trail, start: Array, first: float = 1 / 32, last: float = 4e-4) -> Array:
     """Hooke and Jeeves' search. It needs no slopes, so kinks and noise do not mislead it."""
     point, step = start, first
     while step >= last:
         moved = _explore(trail, point, step)
         if moved is point:
             step /= 4
-        while trail.at(moved) < trail.at(point) - 1e-12:
+        while trail.at(moved) < trail.at(point) - _GAIN:
             point, moved = moved, _explore(trail, np.clip(2 * moved - point, 0, 1), step)
     return point
 
@@ -51,7 +110,7 @@ def pattern(trail: Trail, start: Array, first: float = 0.125, last: float = 1e-4
 def _explore(trail: Trail, point: Array, step: float) -> Array:
     for axis in np.eye(len(point)):
         for trial in np.clip([point + step * axis, point - step * axis], 0, 1):
-            if trail.at(trial) < trail.at(point) - 1e-9:
+            if trail.at(trial) < trail.at(point) - _GAIN:
                 point = trial
                 break
     return point

@@ -12,14 +12,15 @@ from typing import Literal
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.search.local import SAME, gradient, pattern
+from femopnorm.search.local import gradient, pattern, stride
 from femopnorm.search.swarm import fly
 from femopnorm.search.trail import Cost, OutOfBudget, Trail
 
 OptimizerName = Literal["swarm", "gradient", "pattern"]
 
+SAME = 0.02  # minima closer than this on every axis are one
 _PARTICLES = 12
-_MAX_SCANS = 8
+_MAX_STARTS = 48
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def minimize(
     *,
     optimizer: OptimizerName = "swarm",
     seed: int = 0,
-    budget: int = 20_000,
+    budget: int = 50_000,
     hints: Sequence[Array] = (),
     noisy: bool = False,
 ) -> Minimum:
@@ -59,51 +60,80 @@ def minimize(
 class _Search:
     def __init__(self, trail: Trail, dimension: int, optimizer: OptimizerName, noisy: bool) -> None:
         self.trail, self.dimension, self.optimizer, self.noisy = trail, dimension, optimizer, noisy
+        self._by_pattern = noisy or optimizer == "pattern"
+        self._few_axes = dimension <= 3
         self.minima: list[Array] = []
 
     def run(self, generator: np.random.Generator, hints: Sequence[Array]) -> None:
-        trail, few_axes = self.trail, self.dimension <= 3
+        trail = self.trail
         if not self.dimension:
             trail(np.zeros((1, 0)))
             return
         count = 24 if self.noisy else {1: 257, 2: 512, 3: 512}.get(self.dimension, 128)
         points = np.vstack([*hints, _design(self.dimension, count, generator)])
-        costs = trail(points)
-        starts = list(_leaders(points, costs)[: 2 if self.noisy else 10 if few_axes else 3])
+        points = points[np.argsort(trail(points), kind="stable")]
         if self.optimizer == "swarm":
-            starts.insert(0, fly(trail, points[np.argsort(costs, kind="stable")[:_PARTICLES]], generator))
-        for start in starts:
+            self._descend(fly(trail, points[:_PARTICLES], generator))
+        for start in _leaders(points)[: 2 if self.noisy else 10 if self._few_axes else 2]:
             self._descend(start)
-        for _ in range(_MAX_SCANS):
+        if not self.noisy and not self._few_axes:
+            self._roam(points)
+        anchor = None
+        while anchor is None or np.abs(trail.best - anchor).max() >= SAME:
             anchor = trail.best
             for start in self._scan(anchor)[: 2 if self.noisy else 6]:
-                self._descend(start)
-            if np.abs(trail.best - anchor).max() < SAME:
-                break
+                self._descend(start, carefully=True)
         if not self.noisy:  # slopes stall at a kink, where two rows take turns at being the worst
-            pattern(trail, trail.best, first=1e-3, last=1e-3 if not few_axes else 1e-6)
+            pattern(trail, trail.best, first=1e-3, last=1e-6 if self._few_axes else 1e-3)
 
-    def _descend(self, start: Array) -> None:
-        if self.noisy or self.optimizer == "pattern":
-            found = pattern(self.trail, start, 0.125 if self.noisy else 1 / 32, 0.03 if self.noisy else 1e-4)
+    def _descend(self, start: Array, carefully: bool = False) -> bool:
+        """Whether this start leads to a new minimum. A careful descent does not leave a narrow valley."""
+        trail = self.trail
+        if not (carefully or self._few_axes or self.noisy):
+            start = stride(trail, start)
+        if self.noisy:
+            found = pattern(trail, start, first=1 / 8, last=1 / 32)
         else:
-            found = gradient(self.trail, start, self.minima)
-        if all(np.abs(found - known).max() >= SAME for known in self.minima):
-            self.minima.append(found)
+            found = (
+                pattern(trail, start)
+                if self._by_pattern
+                else gradient(trail, start, () if carefully or self._few_axes else self.minima)
+            )
+        for known in self.minima:
+            if np.abs(found - known).max() < SAME or abs(trail.at(found) - trail.at(known)) < 1e-6:
+                return False
+        self.minima.append(found)
+        return True
+
+    def _roam(self, points: Array) -> None:
+        """On many axes a point's cost says little of its valley's depth, so start far from all that is known.
+
+        The more valleys there are, the more may be left, and the longer the search goes on.
+        """
+        visited, idle = [], 0
+        while len(visited) < _MAX_STARTS and idle < (3, 10, 30)[min(len(self.minima), 3) - 1]:
+            gaps = ((points[:, None] - np.array(self.minima + visited)) ** 2).sum(axis=2).min(axis=1)
+            visited.append(points[gaps.argmax()])
+            idle = 0 if self._descend(visited[-1]) else idle + 1
 
     def _scan(self, anchor: Array) -> list[Array]:
         """The dips along each axis through a point, deepest first, other than the point's own."""
-        levels = np.linspace(0, 1, 5 if self.noisy else 129 if self.dimension <= 3 else 33)
-        dips = []
+        count = 5 if self.noisy else 129 if self._few_axes else 33 if self.dimension <= 8 else 17
+        levels, dips = np.linspace(0, 1, count), []
+        # On many axes, searches that end close together then scan the same lines.
+        centre = anchor if self._few_axes or self.noisy else np.round(anchor * 32) / 32
+        lowest = centre.copy()
         for axis in range(self.dimension):
-            line = np.tile(anchor, (len(levels), 1))
+            line = np.tile(centre, (count, 1))
             line[:, axis] = levels
             costs = self.trail(line)
-            walls = np.r_[np.inf, costs, np.inf]
-            low = (costs < walls[:-2] - 1e-9) & (costs <= walls[2:])
-            elsewhere = (np.abs(levels - anchor[axis]) > levels[1]) & (np.ptp(costs) > 1e-9)
-            dips += list(line[low & (elsewhere | (costs < self.trail.at(anchor) - 1e-9))])
-        return sorted(dips, key=self.trail.at)
+            if np.ptp(costs) > 1e-9:
+                walls = np.r_[np.inf, costs, np.inf]
+                low = (costs < walls[:-2] - 1e-9) & (costs <= walls[2:])
+                own = (np.abs(levels - anchor[axis]) <= levels[1]) & (costs > self.trail.at(anchor) - 1e-9)
+                dips += list(line[low & ~own])
+                lowest[axis] = levels[costs.argmin()]
+        return sorted([lowest, *dips] if len(dips) > 1 else dips, key=self.trail.at)
 
 
 def _design(dimension: int, count: int, generator: np.random.Generator) -> Array:
@@ -126,10 +156,8 @@ def _design(dimension: int, count: int, generator: np.random.Generator) -> Array
     return np.vstack([np.full(dimension, 0.5), corners, spread])
 
 
-def _leaders(points: Array, costs: Array) -> Array:
-    """Points that are better than all their near neighbours, best first."""
-    order = np.argsort(costs, kind="stable")
-    points = points[order]
+def _leaders(points: Array) -> Array:
+    """Of points in rising order of cost, those that are better than all their near neighbours."""
     squares = (points**2).sum(axis=1)
     distances = squares[:, None] + squares - 2 * points @ points.T
     count = min(3 * points.shape[1], 10, len(points) - 1)

@@ -43,9 +43,20 @@ class Problem:
         used = set().union(*(expression.names for expression in expressions.values()))
         idle = [name for name in box.free if name not in used] if isinstance(study.structure, Spec) else []
         self.box = box.with_ranges({name: (box.centre[name],) * 2 for name in idle})
-        self.notes = [
-            f"Nothing uses the parameter {name!r}. Check the expressions, or remove it." for name in idle
+        self._idle = idle
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What is doubtful about the study, before any model is built."""
+        found = [
+            f"Nothing uses the parameter {name!r}. Check the expressions, or remove it."
+            for name in self._idle
         ]
+        if grid := self.study.time:
+            for key, spec in leaves(self.study, Spec):
+                with located(key):
+                    found += [f"{key}: {note}" for note in spec._notes(grid.duration, grid.step)]
+        return found
 
     @cached_property
     def system(self) -> System:

@@ -17,7 +17,7 @@ from femopnorm.files import digest
 from femopnorm.loads.loads import AnyLoad, Field, Force, Process
 from femopnorm.loads.time import Time
 from femopnorm.mapping.responses import Response
-from femopnorm.parameters import Spec, leaves, one_of
+from femopnorm.parameters import Spec, fingerprint, leaves, one_of
 from femopnorm.response_map import ResponseMap
 from femopnorm.structures.assembly import Structure
 from femopnorm.structures.building import Building
@@ -39,7 +39,7 @@ class Study(Spec):
     analysis: Analysis | None = None
 
     _file: Path | None = PrivateAttr(None)
-    _notes: tuple[str, ...] = PrivateAttr(())
+    _remarks: tuple[str, ...] = PrivateAttr(())
 
     def _check(self) -> None:
         for key in ("loads", "responses"):
@@ -63,7 +63,7 @@ class Study(Spec):
         if not isinstance(self.structure, MeshStructure):
             raise InputError("only a structure of type mesh can take another mesh", "structure", self._label)
         swapped = self.replace(structure=self.structure.replace(file=file))
-        swapped._notes += tuple(
+        swapped._remarks += tuple(
             f"loads[{index}] acts per node, so the total load changes with the mesh. "
             'Use per = "area" for a load that does not.'
             for index, load in enumerate(self.loads)
@@ -79,19 +79,18 @@ class Study(Spec):
         """The result, with the problem that was built for it."""
         start, problem, runner = time.perf_counter(), Problem(self), runner or Runner()
         settings = problem.analysis.replace(**analysis)
-        with located(file=self._label):
+        inputs = self.inputs()
+        with located(file=self._label), runner.running(fingerprint(self, inputs, settings)):
             runner.report("Building the model")
             result = solve(problem.model, problem.box, settings, runner)
-        warnings = [*self._notes, *problem.notes, *result.warnings]
+        warnings = [*self._remarks, *problem.notes, *result.warnings]
         seconds = time.perf_counter() - start
-        return problem, replace(
-            result, title=self.title, inputs=self.inputs(), warnings=warnings, seconds=seconds
-        )
+        return problem, replace(result, title=self.title, inputs=inputs, warnings=warnings, seconds=seconds)
 
     def inspect(self) -> dict[str, Any]:
         """The model at the centre of the box: its size, mass, lowest frequencies, groups and extent."""
         with located(file=self._label):
-            return {"title": self.title, **Problem(self).describe(self._notes)}
+            return {"title": self.title, **Problem(self).describe(self._remarks)}
 
     def response_map(self, **parameters: float) -> ResponseMap:
         """The response map at one point. Parameters that are not given are at their centres."""
