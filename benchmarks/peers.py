@@ -1,0 +1,62 @@
+"""The same work in OpenSeesPy and OpenTURNS, each used as its manual advises."""
+
+import itertools
+import time
+
+import numpy as np
+
+from femopnorm.mapping.dense import expanded
+from femopnorm.parameters import evaluate
+
+
+def opensees_eigen(problem, modes=12):
+    """Seconds for one eigen analysis of the building's mesh, without its set-up, and the frequencies."""
+    import openseespy.opensees as ops
+
+    assembly, centre = problem.system.assembly, problem.box.centre
+    ops.wipe()
+    ops.model("basic", "-ndm", 3, "-ndf", 6)
+    for node, point in enumerate(assembly.mesh.points.tolist()):
+        ops.node(node + 1, *point)
+    for node in assembly.mesh.group("base").nodes.tolist():
+        ops.fix(node + 1, *[1] * 6)
+    ops.geomTransf("Linear", 1, 1.0, 0.0, 0.0)
+    tags = itertools.count(1)
+    for number, (section, kind, cells) in enumerate(assembly.parts, 1):
+        young, poisson, density = evaluate(section.young, centre), section.poisson, section.density
+        if kind == "quad":
+            ops.section("ElasticMembranePlateSection", number, young, poisson, section.thickness, density)
+        for nodes in (cells + 1).tolist():
+            if kind == "quad":
+                ops.element("ShellMITC4", next(tags), *nodes, number)
+            else:
+                area, iy, iz, j = (float(np.prod(factors)) for factors in section.constants)
+                constants = area, young, young / (2 + 2 * poisson), j, iy, iz
+                ops.element("elasticBeamColumn", next(tags), *nodes, *constants, 1, "-mass", density * area)
+    ops.system("Mumps")
+    start = time.perf_counter()
+    eigenvalues = ops.eigen(modes)
+    return time.perf_counter() - start, np.sqrt(eigenvalues) / (2 * np.pi)
+
+
+def openturns_subset(response):
+    """Seconds, probability and coefficient of variation of one subset sampling, 10,000 samples a level.
+
+    The peer is handed the dense map for 99 % of the variance, evaluated a block at a time, and is
+    not charged for forming it.
+    """
+    import openturns as ot
+
+    matrix = expanded(response, 0.99).matrix()
+    dimension = matrix.shape[1]
+    peak = ot.PythonFunction(
+        dimension, 1, func_sample=lambda z: np.abs(np.asarray(z) @ matrix.T).max(axis=1, keepdims=True)
+    )
+    output = ot.CompositeRandomVector(peak, ot.RandomVector(ot.Normal(dimension)))
+    algorithm = ot.SubsetSampling(ot.ThresholdEvent(output, ot.Greater(), response.limits.upper[0]), 2.0, 0.1)
+    algorithm.setBlockSize(1000)
+    algorithm.setMaximumOuterSampling(10)
+    start = time.perf_counter()
+    algorithm.run()
+    seconds, result = time.perf_counter() - start, algorithm.getResult()
+    return seconds, result.getProbabilityEstimate(), result.getCoefficientOfVariation()

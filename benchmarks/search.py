@@ -1,0 +1,59 @@
+"""How often the search finds the optimum: `python benchmarks/search.py [families | studies] [SEEDS]`."""
+
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import femopnorm as fo
+from femopnorm.bounds.inquiry import SIGNS, Inquiry
+from femopnorm.bounds.solve import one_thread
+from femopnorm.search import minimize
+from femopnorm.study.problem import Problem
+from femopnorm.tables import table
+
+ROOT = Path(__file__).parent.parent
+
+
+def families(seeds):
+    """A hit is within 0.002 of the brute-force optimum; the costs stand for logarithms."""
+    family = runpy.run_path(str(ROOT / "tests/search/landscapes.py"))
+    optimizers, dimensions = ("swarm", "gradient", "pattern"), family["DIMENSIONS"]
+    hits = {}
+    for kind, dimension in family["CASES"]:
+        cases = [family["landscape"](kind, dimension, seed) for seed in range(seeds)]
+        hits[kind, dimension] = " / ".join(
+            str(
+                sum(
+                    minimize(cost, dimension, optimizer=optimizer, seed=seed).cost < least + 2e-3
+                    for seed, (cost, least) in enumerate(cases)
+                )
+            )
+            for optimizer in optimizers
+        )
+    rows = [[kind, *(hits.get((kind, d), "") for d in dimensions)] for kind in family["KINDS"]]
+    print(f"Hits of {seeds}, as {' / '.join(optimizers)}")
+    print(table([["axes", *map(str, dimensions)], *rows]))
+
+
+def studies(seeds):
+    """A hit has all four searches within 0.1 % (norm) or 1 % (hazard) of the best that any seed found."""
+    for path in sorted((ROOT / "studies").glob("*.toml")):
+        problem, found = Problem(fo.load(path)), []
+        for seed in range(seeds):
+            inquiry = Inquiry(problem.model, fo.Analysis(seed=seed), fo.Runner())
+            heights = []
+            for column, goal in enumerate(("norm", "hazard")):
+                for side, sign in SIGNS.items():
+                    point = problem.box.at(inquiry.search(problem.box, side, goal).point)
+                    heights.append(sign * inquiry.measures([point])[0][column])
+            found.append(heights)
+        misses = np.max(found, axis=0) - found
+        print(f"{path.stem}: {(misses < [1e-3, 1e-3, 1e-2, 1e-2]).all(axis=1).sum()} of {seeds}", flush=True)
+
+
+if __name__ == "__main__":
+    with one_thread():
+        for name in sys.argv[1:2] or ["families", "studies"]:
+            {"families": families, "studies": studies}[name](int(sys.argv[2]) if sys.argv[2:] else 100)
