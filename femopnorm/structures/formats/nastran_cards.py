@@ -50,7 +50,7 @@ def cards(path: Path, notes: list[str]) -> list[Card]:
     found: list[Card] = []
     awaited = ""
     for line in _BEGIN.sub("", text[begins[0].end() :] if begins else text).split("\n"):
-        if not (line := line.partition("$")[0].rstrip()):
+        if not (line := line.partition("$")[0].rstrip()) or line.startswith(("#", "//")):
             continue
         if line.lstrip().startswith("ENDDATA"):
             return found
@@ -66,7 +66,7 @@ def cards(path: Path, notes: list[str]) -> list[Card]:
             found.append(Card(name, fields, short="*" not in head and "," not in line))
         elif head[0] == "=":
             raise InputError("cards are replicated with '='. Write them out in full")
-        elif head.startswith(("GRID", "C", "R")) and (begins or found):
+        elif begins or head.startswith("GRID") or any(card.name == "GRID" for card in found):
             raise InputError(f"the line {line[:80]!r} is neither in fixed columns nor parted by commas")
         awaited = mark[1:]
     notes.append("The mesh file has no ENDDATA. Check that it is not cut short.")

@@ -36,16 +36,11 @@ def merged(mesh: Mesh, grain: float) -> Mesh:
     shortest = np.full(len(mesh.points), np.inf)
     np.minimum.at(shortest, ends[real].ravel(), np.repeat(lengths[real], 2))
     reach = np.minimum(noise, np.maximum(1e-3 * shortest, np.minimum(2 * grain, 0.1 * shortest)))
-    # A few neighbours each are enough to link a cluster, and keep the work linear in a finely graded mesh.
-    gaps, near = KDTree(mesh.points).query(mesh.points, k=4, distance_upper_bound=noise)
-    first, rank = np.nonzero(np.isfinite(gaps))
-    second, gaps = near[first, rank], gaps[first, rank]
-    close = (first != second) & (gaps <= np.minimum(reach[first], reach[second]))
-    if not close.any():
+    kept = number = np.arange(len(reach))
+    while (cluster := _clusters(mesh.points[kept], reach[kept])).max() + 1 < len(kept):
+        kept, number = kept[np.unique(cluster, return_index=True)[1]], cluster[number]
+    if len(kept) == len(number):
         return mesh
-    links = sparse.coo_array((np.ones(close.sum()), (first[close], second[close])), shape=(len(reach),) * 2)
-    number = connected_components(links, directed=False)[1].astype(int)
-    kept = np.unique(number, return_index=True)[1]
     gone = np.delete(mesh.points, kept, axis=0)
     mesh = replace(
         mesh,
@@ -58,6 +53,16 @@ def merged(mesh: Mesh, grain: float) -> Mesh:
         f"Merged {placed('duplicate node', gone)} with the nodes they coincide with. "
         "Set `merge = false` if the seam is meant to be open.",
     )
+
+
+def _clusters(points: Array, reach: Array) -> Array:
+    """Link each point to its few nearest within reach. Asking for all would be slow on a graded mesh."""
+    gaps, near = KDTree(points).query(points, k=4, distance_upper_bound=reach.max())
+    first, rank = np.nonzero(np.isfinite(gaps))
+    second = near[first, rank]
+    close = gaps[first, rank] <= np.minimum(reach[first], reach[second])
+    links = sparse.coo_array((np.ones(close.sum()), (first[close], second[close])), shape=(len(points),) * 2)
+    return connected_components(links, directed=False)[1].astype(int)
 
 
 def without_repeated_cells(mesh: Mesh) -> Mesh:

@@ -9,7 +9,7 @@ from femopnorm.arrays import Array
 from femopnorm.structures.mending.cells import SHAPES, Piece, labels, noting, rebuilt, refuse_cells, used_by
 from femopnorm.structures.mesh import Group, Mesh
 
-_SPLITS = {
+_SPLITS: dict[str, dict[str, list[tuple[int, ...]]]] = {
     "line3": {"line": [(0, 2), (2, 1)]},
     "triangle6": {"triangle": [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)]},
     "quad8": {"triangle": [(0, 4, 7), (1, 5, 4), (2, 6, 5), (3, 7, 6)], "quad": [(4, 5, 6, 7)]},
@@ -58,7 +58,7 @@ def _with_centres(mesh: Mesh, on_solid: Array) -> Mesh:
     """An eight-node quad gains a ninth on its own surface, unless it is the face of a solid that has none."""
     if (quads := mesh.cells.get("quad8")) is None:
         return mesh
-    shell = ~on_solid[quads].all(axis=1)
+    shell = np.asarray(~on_solid[quads].all(axis=1))
     nodes = mesh.points[quads[shell]]
     added = nodes[:, 4:].sum(axis=1) / 2 - nodes[:, :4].sum(axis=1) / 4
     centre = len(mesh.points) + np.cumsum(shell) - 1

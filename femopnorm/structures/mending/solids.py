@@ -27,7 +27,7 @@ def with_sound_solids(mesh: Mesh) -> Mesh:
         if kind == "hexahedron27":
             cells = _faces_in_order(mesh.points, cells)
         signs = np.array([_handedness(mesh.points[cells[:, tripod]]) for tripod in _TRIPODS[shape.corners]])
-        mirrored = (signs < 0).all(axis=0)
+        mirrored = signs.max(axis=0) < 0
         sound = mirrored | (signs > 0).all(axis=0)
         refuse_cells(
             mesh, cells[~sound], f"degenerate {kind} cell", "flat, non-convex or inverted at a corner"

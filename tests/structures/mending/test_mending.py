@@ -47,6 +47,12 @@ def test_tiny_cells_of_a_graded_mesh_are_not_merged(grid, kind):
     assert (len(mesh.points), mesh.notes) == (441, ())
 
 
+def test_many_nodes_at_one_place_become_one():
+    tips = [[np.cos(k), np.sin(k), 0] for k in range(12)]
+    spokes = [one("line", [[0, 0, 1e-7 * (k % 2)], tip]) for k, tip in enumerate(tips)]
+    assert len(mended(together(*spokes)).points) == 13
+
+
 def test_repeated_cells_and_orphans_go_and_groups_stay_right(grid):
     plate = grid(2)
     quads = np.concatenate([plate.cells["quad"], plate.cells["quad"][[1], ::-1]]) + 1
