@@ -7,11 +7,14 @@ independent, which errs on the side of calling a tie.
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import reduce
 from typing import Any
 
 from femopnorm.bounds.inquiry import SIGNS, Inquiry, Side
+from femopnorm.bounds.methods import Points
 from femopnorm.bounds.resolution import beta_error, censored
 from femopnorm.bounds.result import FORMAT, Bounds, finite
+from femopnorm.bounds.settling import settle
 from femopnorm.bounds.solve import locate, one_thread, review
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box
@@ -78,13 +81,13 @@ def rank_intervals(inquiry: Inquiry, box: Box) -> Sensitivity:
     box, centre, pinched = box.cut(0.0), box.centre, {}
     with one_thread():
         inquiry.runner.report("Pinching the intervals", 0, len(box.free) + 1)
-        whole = _bounds(inquiry, box)
+        whole = _bounds(inquiry, locate(inquiry, box).points)
         for done, name in enumerate(box.free, 1):
             inquiry.runner.report("Pinching the intervals", done, len(box.free) + 1)
-            pinched[name] = _bounds(inquiry, box.with_ranges({name: (centre[name], centre[name])}))
+            part = box.with_ranges({name: (centre[name], centre[name])})
+            pinched[name] = _bounds(inquiry, _located_near(inquiry, part, whole))
         inquiry.runner.report("Pinching the intervals", len(box.free) + 1, len(box.free) + 1)
-        for part in pinched.values():
-            whole = _holding(whole, part)
+        whole = reduce(_holding, pinched.values(), whole)
         review(inquiry, whole)
     sides = [side for side in SIGNS if not censored(getattr(whole, side))]
     for side in SIGNS:
@@ -98,9 +101,20 @@ def rank_intervals(inquiry: Inquiry, box: Box) -> Sensitivity:
     return Sensitivity(whole.lower, whole.upper, _ranked(pinches, sides, _SEARCHED * scale), inquiry.warnings)
 
 
-def _bounds(inquiry: Inquiry, box: Box) -> Bounds:
-    points = locate(inquiry, box).points.values()
-    return Bounds(*sorted(map(inquiry.bound, points), key=lambda bound: -bound.beta))
+def _located_near(inquiry: Inquiry, box: Box, whole: Bounds) -> Points:
+    """The refined method, with the whole box's bounds as candidates in place of a search of the norm."""
+    if inquiry.analysis.method == "refined" and box.free:
+        points: Points = {}
+        for side in SIGNS:
+            found, near = inquiry.search(box, side, "hazard"), box.unit(getattr(whole, side).parameters)
+            points[side] = settle(inquiry, box, side, found.point, near, found.rivals)
+        if inquiry.confirm(list(points.values())):
+            return points
+    return locate(inquiry, box).points
+
+
+def _bounds(inquiry: Inquiry, points: Points) -> Bounds:
+    return Bounds(*sorted(map(inquiry.bound, points.values()), key=lambda bound: -bound.beta))
 
 
 def _holding(whole: Bounds, part: Bounds) -> Bounds:
@@ -122,18 +136,20 @@ def _pinch(name: str, centre: float, whole: Bounds, part: Bounds, sides: Sequenc
 
 
 def _ranked(pinches: Sequence[Pinch], sides: Sequence[Side], floor: float) -> list[Pinch]:
-    """A pinch's rank is one more than the number of pinches that clearly beat it."""
+    """A new rank begins only where every pinch above clearly beats every pinch below."""
 
     def beats(one: Pinch, other: Pinch) -> bool:
         # The whole box's own error is common to both, and drops out.
         return one.narrowing > other.narrowing + math.hypot(_error(one, sides), _error(other, sides)) + floor
 
-    clear = [pinch for pinch in pinches if pinch.narrowing > pinch.error + floor]
-    ranked = [
-        replace(pinch, rank=1 + sum(beats(other, pinch) for other in clear)) if pinch in clear else pinch
-        for pinch in pinches
-    ]
-    return sorted(ranked, key=lambda pinch: (pinch.rank or math.inf, -pinch.narrowing))
+    ordered = sorted(pinches, key=lambda pinch: -pinch.narrowing)
+    clear = [pinch for pinch in ordered if pinch.narrowing > pinch.error + floor]
+    ranked, rank = [], 1
+    for place, pinch in enumerate(clear):
+        if all(beats(one, other) for one in clear[:place] for other in clear[place:]):
+            rank = place + 1
+        ranked.append(replace(pinch, rank=rank))
+    return ranked + [pinch for pinch in ordered if pinch not in clear]
 
 
 def _inward(whole: Bounds, part: Bounds, side: Side) -> float:

@@ -75,6 +75,7 @@ class Sizing:
 
     def __repr__(self) -> str:
         rows = [["upper bound", self.upper.written], ["reliability index", f"{self.upper.beta:.4g}"]]
+        rows += [["cov", f"{self.upper.cov:.1%}"]] if self.upper.samples else []
         rows += [[name, f"{value:.6g}"] for name, value in self.upper.parameters.items()]
         return f"{self.verdict}\n\n{table(rows)}"
 
@@ -102,10 +103,8 @@ def find_size(inquiry: Inquiry, box: Box, parameter: str, target: float) -> Sizi
         error = profile.error(at, marks) if crossings else None
         upper = inquiry.bound(profile.worst(at)[0])
         review(inquiry, Bounds(upper, upper))
-        for mark in set(marks) - set(crossings):
-            if abs(profile.room(mark)) < beta_error(profile.worst(mark)[1]) and (
-                not crossings or mark in interval
-            ):
+        for mark in interval if crossings else [at]:
+            if abs(profile.room(mark)) < beta_error(profile.worst(mark)[1]):
                 inquiry.warn(
                     f"At {parameter} = {mark:.6g} the upper bound is within sampling error of the target, "
                     "so it may lie on either side. Lower `cov`."

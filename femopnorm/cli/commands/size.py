@@ -37,4 +37,5 @@ def size(
         found = decisions.size(opened, parameter, target, runner=runner, **analysis)
         if out:
             save(found.to_dict(), out / "size.json")
-    show(str(found), found.to_dict(), as_json, found.warnings)
+    unsaid = [warning for warning in found.warnings if as_json or warning != found.verdict]
+    show(str(found), found.to_dict(), as_json, unsaid)
