@@ -61,7 +61,16 @@ class _Stage:
             return None
         return (self.latest - self.since) / (self.done - self.first) * (self.total - self.done)
 
+    @property
+    def long(self) -> bool:
+        """Whether it must be announced. A stage of one task is a trial, timed for the hundreds to come."""
+        if self.done == self.total == 1:
+            return self.latest - self.since > _LONG / 200
+        return (self.left or 0) > _LONG
+
     def __str__(self) -> str:
+        if self.done == self.total:
+            return f"{self.label}: took {duration(self.latest - self.since)}"
         text = f"{self.label}: {self.done:,}" if self.done or self.total else self.label
         text += f" of {self.total:,}" if self.total else ""
         return text if self.left is None else f"{text}, about {duration(self.left)} to go"
@@ -82,7 +91,7 @@ class _Meter:
         if not stage or not done or done < stage.done or stage.done == stage.total:
             stage = self._stages[label] = _Stage(label, total, done, done, now, now)
         stage.total, stage.done, stage.latest = total, done, now
-        if not stage.announced and (stage.left or 0) > _LONG:
+        if not stage.announced and stage.long:
             self._due, stage.announced = now, True
         if now >= self._due:
             self._due = now + (0.2 if self._terminal else 5.0)

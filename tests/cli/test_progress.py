@@ -1,0 +1,78 @@
+"""The meter, on a clock that the test moves."""
+
+from types import SimpleNamespace
+
+import pytest
+
+import femopnorm as fo
+from femopnorm.cli import output
+from femopnorm.tasks import Runner
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    clock = SimpleNamespace(now=0.0)
+    clock.monotonic = lambda: clock.now
+    clock.spend = lambda seconds: setattr(clock, "now", clock.now + seconds)
+    monkeypatch.setattr(output, "time", clock)
+    return clock
+
+
+def test_hours_of_work_are_announced_after_the_first_task(clock, capsys):
+    with output.progress() as meter:
+        outcomes = Runner(meter).map("Vertices", clock.spend, [1.0] * 8192)
+        next(outcomes)
+        assert capsys.readouterr() == ("", "Vertices: 1 of 8,192, about 2.3 h to go\n")
+        for _ in range(100):
+            next(outcomes)
+    lines = capsys.readouterr().err.splitlines()
+    assert (len(lines), lines[-1]) == (20, "Vertices: 101 of 8,192, about 2.2 h to go")
+
+
+def test_quick_work_is_silent(clock, capsys):
+    with output.progress() as meter:
+        list(Runner(meter).map("Vertices", clock.spend, [0.01] * 128))
+    assert capsys.readouterr() == ("", "")
+
+
+def test_resumed_tasks_do_not_flatter_the_estimate(clock, capsys):
+    with output.progress() as meter:
+        meter("Vertices", 8000, 8192)
+        clock.spend(10)
+        meter("Vertices", 8001, 8192)
+    assert capsys.readouterr().err == "Vertices: 8,001 of 8,192, about 32 min to go\n"
+
+
+def test_a_long_stage_stays_in_sight_of_those_inside_it(clock, capsys):
+    with output.progress() as meter:
+        runner = Runner(meter)
+
+        def estimate(_):
+            return list(runner.map("Monte Carlo", clock.spend, [6.0] * 2, open_ended=True))
+
+        list(runner.map("Points", estimate, range(11)))
+    lines = capsys.readouterr().err.splitlines()
+    assert lines[2:4] == [
+        "Points: 1 of 11, about 2 min to go",
+        "Points: 1 of 11, about 2 min to go; Monte Carlo: 1",
+    ]
+
+
+def test_a_terminal_has_one_line_that_is_wiped(clock, capsys, monkeypatch):
+    monkeypatch.setattr(output.sys.stderr, "isatty", lambda: True)
+    with output.progress() as meter:
+        list(Runner(meter).map("Vertices", clock.spend, [1.0] * 10))
+    err = capsys.readouterr().err
+    assert "\n" not in err and "\rVertices: 5 of 10, about 5 s to go" in err
+    assert not err.split("\r")[-2].strip()
+
+
+def test_a_double_loop_gives_its_cost_before_it_starts(clock, capsys):
+    def model(k):
+        clock.spend(1.2)
+        return fo.ResponseMap.from_matrix([[1 / k]], limit=1)
+
+    with output.progress() as meter:
+        fo.bound(model, {"k": (2, 3)}, runner=Runner(meter), method="double_loop")
+    first, *others = capsys.readouterr().err.splitlines()
+    assert "several hundred: took 1.2 s" in first and others
