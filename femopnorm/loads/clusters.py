@@ -6,7 +6,7 @@ function sums as it would over the whole cluster. Nothing here depends on the ke
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ _POWERS = np.array([p for p in itertools.product(range(_DEGREE + 1), repeat=3) i
 # What each degree adds to a distant kernel. Constant and slope count extra, for sums that nearly cancel.
 _IMPORTANCE = np.array([1e4, 10.0, *0.4 ** np.arange(2, _DEGREE + 1)])[_POWERS.sum(axis=1), None]
 _NEGLIGIBLE = 1e-3
+_ROUGH = 2e-4
 
 
 class Block(NamedTuple):
@@ -29,6 +30,14 @@ class Block(NamedTuple):
     rows: slice
     columns: Array
     mirrored: Array  # for each column; false where it is one of the rows
+
+
+def is_smooth(kernel: Callable[[Array], Array], reach: tuple[float, float]) -> bool:
+    """Whether polynomials follow a kernel over each octave of distance. Ripples and kinks defeat them."""
+    octave = np.linspace(1, 2, 40)
+    values = kernel(np.outer(octave, np.geomspace(*reach, 100) / 2))
+    fits = np.linalg.qr(np.vander(octave - 1.5, _DEGREE + 1))[0]
+    return bool(np.abs(values - fits @ (fits.T @ values)).max() < _ROUGH)
 
 
 class Clusters:
@@ -60,7 +69,19 @@ class Clusters:
             self._steps.append((skeletons[k], source, weights))
         self.sites = np.vstack(sites)
         near, far = _pairs(centres, radii)
-        self.blocks = [*_blocks(near, self._members), *_blocks(far, skeletons)]
+        self._blocks = [*_blocks(near, self._members), *_blocks(far, skeletons)]
+
+    def blocks(self, smooth: bool) -> Iterator[Block]:
+        """For a kernel that is not smooth at a distance, all points meet directly."""
+        if smooth:
+            yield from self._blocks
+            return
+        size = len(self._order)
+        for first in range(0, size, _LEAF):
+            rows = slice(first, min(first + _LEAF, size))
+            for start in range(first, size, 10 * _LEAF):
+                columns = np.arange(start, min(start + 10 * _LEAF, size))
+                yield Block(rows, columns, columns >= rows.stop)
 
     def gathered(self, vectors: Array) -> Array:
         """Columns of weights on the points, as weights on all the sites."""

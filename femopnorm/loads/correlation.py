@@ -9,11 +9,11 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from femopnorm.arrays import Array
-from femopnorm.loads.clusters import Clusters
-from femopnorm.loads.expansions import pivoted_cholesky
+from femopnorm.loads.clusters import Clusters, is_smooth
+from femopnorm.loads.expansions import check_definite, pivoted_cholesky
+from femopnorm.loads.families import Kernels
 
 KernelAt = Callable[[Array], Array]
-KernelsAt = Callable[[Array], Array]  # several kernels, along a new first axis
 
 _MAX_HELD = 400  # nodes up to which the matrix is formed
 _TABLE = 8192
@@ -41,19 +41,21 @@ class Correlation:
         clusters, table = self._clusters, self._table(kernel)
         weights = clusters.gathered(vectors.reshape(len(vectors), -1))
         sums = np.zeros_like(weights)
-        for rows, columns, mirrored in clusters.blocks:
+        for rows, columns, mirrored in clusters.blocks(is_smooth(kernel, self.reach)):
             block = table(cdist(clusters.sites[rows], clusters.sites[columns]))[..., 0]
             sums[rows] += block @ weights[columns]
             sums[columns] += (block * mirrored).T @ weights[rows]
         return clusters.spread(sums).reshape(vectors.shape)
 
-    def forms(self, kernels: KernelsAt, vectors: Array) -> Array:
-        """Vᵀ C V for each of several kernels, in one pass: shape (kernels, count, count)."""
+    def forms(self, kernels: Kernels, vectors: Array) -> Array:
+        """Vᵀ C V for each fixed kernel of a family, in one pass: shape (kernels, count, count)."""
         if self.held:
-            return np.asarray(vectors.T @ kernels(cdist(self.points, self.points)) @ vectors)
+            distances, places = np.unique(cdist(self.points, self.points), return_inverse=True)
+            return np.asarray(vectors.T @ kernels(distances)[:, places] @ vectors)
         clusters, table, count = self._clusters, _Table(kernels, *self.reach), vectors.shape[1]
         weights, half = clusters.gathered(vectors), np.zeros((count, table.count * count))
-        for rows, columns, mirrored in clusters.blocks:
+        smooth = all(is_smooth(kernel, self.reach) for kernel in kernels.typical)
+        for rows, columns, mirrored in clusters.blocks(smooth):
             block = table(cdist(clusters.sites[columns], clusters.sites[rows])).reshape(len(columns), -1)
             sums = block.T @ (weights[columns] * np.where(mirrored, 1.0, 0.5)[:, None])
             blas.dgemm(1.0, sums.reshape(-1, half.shape[1]).T, weights[rows], 1.0, half.T, overwrite_c=True)
@@ -67,6 +69,12 @@ class Correlation:
         table = self._table(kernel)
         exact = [table(cdist(self.points[[k]], self.points))[0, :, 0] @ vector for k in picks]
         return float(mass[-1] * np.mean(np.sign(vector[picks]) * (exact - product[picks])))
+
+    def check(self, kernel: KernelAt) -> None:
+        """Refuse a function that is no correlation, on points spread widely or on points close together."""
+        around = np.argsort(cdist(self.points[[len(self.points) // 2]], self.points)[0])
+        for some in (self.points[around[:: len(around) // _MAX_HELD + 1]], self.points[around[:_MAX_HELD]]):
+            check_definite(kernel(cdist(some, some)))
 
     def smooth(self, count: int) -> Array:
         """Up to this many smooth shapes, the broadest first: what polynomials are to a square.
@@ -97,9 +105,12 @@ class Correlation:
 
 
 class _Table:
-    """Kernels interpolated in the logarithm of the distance, so that a dear one costs no more than any."""
+    """Kernels interpolated in the logarithm of the distance, so that a dear one costs no more than any.
 
-    def __init__(self, kernels: KernelsAt, shortest: float, longest: float) -> None:
+    `kernels` gives several, along a new first axis.
+    """
+
+    def __init__(self, kernels: KernelAt, shortest: float, longest: float) -> None:
         self._step = np.log(longest / shortest) / (_TABLE - 1)
         self._floor = shortest * np.exp(-self._step)  # the entry for zero stands one step before the first
         distances = np.r_[0.0, shortest * np.exp(self._step * np.arange(_TABLE + 1))]

@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 import scipy.linalg
+from scipy.linalg import lapack
 
 from femopnorm.arrays import Array
+from femopnorm.errors import InputError
 
 
 def karhunen_loeve(covariance: Array, weights: Array, terms: int | None = None) -> tuple[Array, Array]:
@@ -20,10 +22,26 @@ def karhunen_loeve(covariance: Array, weights: Array, terms: int | None = None) 
     return eigenvalues, shapes[:, ::-1] / root[:, None] * np.sqrt(eigenvalues)
 
 
-def square_root(covariance: Array) -> Array:
-    """The symmetric factor. Unlike eigenvectors it changes smoothly with the matrix."""
-    eigenvalues, shapes = np.linalg.eigh(covariance)
-    return np.asarray((shapes * np.sqrt(np.maximum(eigenvalues, 0))) @ shapes.T)
+def check_definite(covariance: Array) -> None:
+    """Refuse a kernel that gives some load a variance below zero, by more than the fast sums' error."""
+    slack = 1e-3 * np.abs(covariance.diagonal()).sum() + 1e-300
+    if lapack.dpotrf(covariance + slack * np.eye(len(covariance)))[1]:
+        raise InputError(
+            "this function is not positive definite on the mesh, so it is no correlation; take another",
+            "kernel",
+        )
+
+
+def smooth_root(covariance: Array) -> Array:
+    """A square factor that changes smoothly with the matrix, as eigenvectors do not.
+
+    The variances may differ by many orders; scaling first lets the small ones keep their digits.
+    """
+    scale = np.sqrt(np.maximum(np.abs(covariance.diagonal()), 1e-300))[:, None]
+    eigenvalues, shapes = np.linalg.eigh(covariance / scale / scale.T)
+    if eigenvalues[0] < -1e-3:
+        check_definite(covariance)
+    return np.asarray(scale * (shapes * np.sqrt(np.maximum(eigenvalues, 0))) @ shapes.T)
 
 
 def pivoted_cholesky(column: Callable[[int], Array], variances: Array, rank: int, tolerance: float) -> Array:

@@ -16,7 +16,9 @@ from femopnorm.loads.kernels import Kernel
 from femopnorm.parameters import Box, Curve, Value, Values, evaluate, names_in
 
 _SAMPLES = 96
-_MAX_TERMS = 64
+_SAMPLES_A_TERM = 12
+_MAX_TERMS = 96
+_MAX_ENTRIES = 20_000_000
 _MARGIN = 10  # how much closer the sum must be at the samples than between them
 _KERNEL_ERROR = 1e-4  # of a variance
 _PROFILE_ERROR = 1e-7  # of the greatest value
@@ -28,7 +30,7 @@ def scattered(box: Box, names: Collection[str], count: int) -> list[dict[str, fl
     if not axes:
         return [box.centre]
     even = np.linspace(0, 1, count // 2)
-    shares = np.tile(np.r_[even, expit(18 * even - 9)], (len(axes), 1))
+    shares = np.tile(np.r_[even, expit(np.log(count) * (4 * even - 2))], (len(axes), 1))
     corners = list(itertools.islice(itertools.product((0, 1), repeat=len(axes)), 16))
     units = np.full((len(corners) + shares.shape[1], len(box.free)), 0.5)
     units[:, axes] = np.vstack([corners, np.random.default_rng(0).permuted(shares, axis=1).T])
@@ -70,8 +72,13 @@ class Kernels:
 
     @classmethod
     def over(cls, box: Box, kernel: Kernel, reach: tuple[float, float]) -> "Kernels":
-        points = scattered(box, names_in(*kernel.arguments.values()), _SAMPLES)
-        return cls(list(dict.fromkeys(kernel.at(values) for values in points)), reach)
+        def sampled(count: int) -> "Kernels":
+            points = scattered(box, names_in(*kernel.arguments.values()), count)
+            return cls(list(dict.fromkeys(kernel.at(values) for values in points)), reach)
+
+        family = sampled(_SAMPLES)
+        needed = _SAMPLES_A_TERM * len(family.typical)
+        return family if needed <= _SAMPLES else sampled(2 * needed)
 
     def __call__(self, distances: Array) -> Array:
         """Every φ_j, along a new first axis."""
@@ -95,11 +102,10 @@ class Profile:
         self._value, self._coordinates = value, coordinates
         self.vectors, self._span = np.ones((1, len(coordinates["x"]))), None
         if names_in(value) & coordinates.keys():
-            samples = np.array([self(values) for values in scattered(box, names_in(value), _SAMPLES)])
-            if samples.any():
-                self._span = Span(samples, np.array([self._tolerance(sample) for sample in samples]))
-            else:
-                self._span = Span(self.vectors, np.ones(1))
+            self._span = self._sampled(box, _SAMPLES)
+            needed = min(_SAMPLES_A_TERM * len(self._span.picks), _MAX_ENTRIES // self.vectors.size)
+            if needed > _SAMPLES and len(self._span.picks) < _MAX_TERMS:
+                self._span = self._sampled(box, needed)
             self.vectors = self._span.vectors
 
     def __call__(self, values: Values) -> Array:
@@ -110,6 +116,12 @@ class Profile:
             return np.array([evaluate(self._value, values)])
         sample = self(values)
         return self._span.coefficients(sample, self._tolerance(sample))
+
+    def _sampled(self, box: Box, count: int) -> Span:
+        samples = np.array([self(values) for values in scattered(box, names_in(self._value), count)])
+        if not samples.any():
+            samples = self.vectors
+        return Span(samples, np.array([self._tolerance(sample) for sample in samples]))
 
     @staticmethod
     def _tolerance(sample: Array) -> float:

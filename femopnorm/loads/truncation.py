@@ -60,6 +60,6 @@ def _leading(form: Array, count: int) -> tuple[Array, Array]:
 
 
 def _weighted(form: Array, count: int) -> Array:
-    """Eigenvectors, as long as they matter. The scale is the second's, since a difference misses the first."""
+    """Eigenvectors, as long as they matter. The second sets the scale: a difference misses the first."""
     eigenvalues, vectors = _leading(form, count)
     return vectors * np.sqrt(np.minimum(eigenvalues / max(eigenvalues[1], 1e-9 * eigenvalues[0]), 1))

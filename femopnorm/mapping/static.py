@@ -13,7 +13,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from femopnorm.arrays import Array
+from femopnorm.errors import located
 from femopnorm.loads.families import scattered
+from femopnorm.mapping.field_doubts import field_doubts
 from femopnorm.mapping.model import Model
 from femopnorm.mapping.probes import Probe
 from femopnorm.mapping.ranking import to_check, to_watch
@@ -32,6 +34,7 @@ _ERROR = 1e-3  # of a standard deviation
 _AT_ONCE = 13  # vectors that join the basis together, which bounds the memory
 _MIXES = 3
 _ROUNDS = 6
+_SCREENINGS = 24
 
 
 class _Rows(NamedTuple):
@@ -41,11 +44,20 @@ class _Rows(NamedTuple):
     fed: Array
     tests: Array
 
+    def of(self, channels: Array) -> "_Rows":
+        """Those at these rising places."""
+        kept = np.isin(self.fed, channels)
+        outputs = self.outputs.map(lambda rows: rows[channels])
+        return _Rows(outputs, np.searchsorted(channels, self.fed[kept]), self.tests[kept])
+
 
 class StaticModel(Model):
     def __init__(self, system: System, loads: dict[str, StaticField | StaticForce], probe: Probe) -> None:
         self.system, self.loads, self.probe = system, loads, probe
-        self._families = [load.over(system.box) for load in loads.values()]
+        self._families = []
+        for key, load in loads.items():
+            with located(key):
+                self._families.append(load.over(system.box))
         self._unsettled = 0.0  # what the last check of many channels still found wrong
         self._reduce(Basis.whole(system) if system.small else self._trained())
         self._screen()
@@ -91,10 +103,10 @@ class StaticModel(Model):
     def doubts(self, values: Values) -> list[str]:
         response, found = self(values), []
         row = int(response.betas.min(axis=0).argmin())
-        gain, variance = self._gain(values, row), response.std[row] ** 2
+        gain, variance = self._gain(values, self._all.of(np.array([row])))[0], response.std[row] ** 2
         for key, load in zip(self.loads, self._projected, strict=True):
             if isinstance(load, ProjectedField):
-                found += [f"{key}: {doubt}" for doubt in _field_doubts(load, values, gain, variance)]
+                found += [f"{key}: {doubt}" for doubt in field_doubts(load, values, gain, variance)]
         if self._unsettled > 2 * _ERROR:
             found.append(
                 f"the reduced model may be off by {self._unsettled:.1%} at nodes near the critical one. "
@@ -142,7 +154,7 @@ class StaticModel(Model):
         """How much these channels' mean or scatter changes, as the full model corrects their adjoints."""
         system, vectors = self.system, self.basis.vectors
         rows = self._rows(values, channels)
-        adjoints = vectors @ (self._flexibility(values) @ (vectors.T @ rows))
+        adjoints = vectors @ (self.basis.solve(values, vectors.T @ rows))
         residuals = rows - system.stiffness.times(values, adjoints)
         steps = system.solve(residuals)  # with the centre's stiffness, so their best length is sought
         work = (residuals * steps).sum(axis=0)
@@ -174,59 +186,37 @@ class StaticModel(Model):
         self._projected = [
             family.projected(basis.vectors, self.probe.force[fed]) for family in self._families
         ]
-        self._flexibilities: Memo[Array] = Memo(4)
-        self._names = sorted(basis.stiffness.names)
+        self._gains: Memo[Array] = Memo(4)
+        self._names = sorted(basis.stiffness.names | outputs.names)
 
     def _screen(self) -> None:
         self._watched: tuple[Array, _Rows] | None = None
         if len(self.probe.owner) > _MANY_CHANNELS:
-            box, (outputs, fed, tests) = self.system.box, self._all
-            picks = [to_watch(self(values)) for values in scattered(box, box.free, 24)]
+            box = self.system.box
+            picks = [to_watch(self(values)) for values in scattered(box, box.free, _SCREENINGS)]
             channels = np.unique(np.concatenate(picks))
-            kept = np.isin(fed, channels)
-            own = _Rows(
-                outputs.map(lambda rows: rows[channels]), np.searchsorted(channels, fed[kept]), tests[kept]
-            )
-            self._watched = channels, own
+            self._watched = channels, self._all.of(channels)
 
-    def _flexibility(self, values: Values) -> Array:
-        key = tuple([values[name] for name in self._names])
-        return self._flexibilities.get(key, lambda: self.basis.solve(values, np.eye(self.basis.size)))
-
-    def _gain(self, values: Values, channel: int) -> Array:
-        """One channel's response to a unit of each test's load."""
-        output = self._all.outputs.map(lambda rows: rows[channel])(values)
-        return np.r_[output @ self._flexibility(values), self._all.fed == channel]
+    def _gain(self, values: Values, rows: _Rows) -> Array:
+        """Each channel's response to a unit of each test's load."""
+        gain = self.basis.solve(values, rows.outputs(values).T, transposed=True).T
+        if not len(self._all.fed):
+            return gain
+        gain = np.pad(gain, [(0, 0), (0, len(self._all.fed))])
+        gain[rows.fed, rows.tests] = 1.0
+        return gain
 
     def _map(self, values: Values, rows: _Rows, limits: Limits) -> ResponseMap:
-        means, factors = zip(*[load(values) for load in self._projected], strict=True)
-        loads = np.concatenate([sum(means[1:], means[0])[:, None], *factors], axis=1)
-        responses = rows.outputs(values) @ (self._flexibility(values) @ loads[: self.basis.size])
-        if len(rows.fed):
-            responses[rows.fed] += loads[rows.tests]
+        """The product is taken from whichever side is narrower: the channels', or the tests'."""
+        gain = None
+        if len(limits.upper) <= max(self.basis.size, _FEW_CHANNELS):
+            key = (len(limits.upper), *[values[name] for name in self._names])
+            gain = self._gains.get(key, partial(self._gain, values, rows))
+        means, factors = zip(*[load(values, gain) for load in self._projected], strict=True)
+        mean, matrix = sum(means[1:], means[0]), factors[0] if len(factors) == 1 else np.hstack(factors)
+        if gain is not None:
+            return DenseMap(matrix, mean, limits)
+        loads = np.column_stack([mean, matrix])
+        responses = rows.outputs(values) @ self.basis.solve(values, loads[: self.basis.size])
+        responses[rows.fed] += loads[rows.tests]
         return DenseMap(responses[:, 1:], responses[:, 0].copy(), limits)
-
-
-def _field_doubts(projected: ProjectedField, values: Values, gain: Array, variance: float) -> list[str]:
-    """For the critical channel, which has this gain and, from all loads, this variance."""
-    field, found = projected.family.field, []
-    own, checked, whole = projected.variances(values, gain)
-    if projected.family.terms and variance < 0.99**2 * (untruncated := variance - own + whole):
-        found.append(
-            f"the truncated expansion loses {1 - np.sqrt(variance / untruncated):.1%} of the "
-            "critical standard deviation. Raise `terms`, or leave it out."
-        )
-    if abs(checked - own) > 2 * _ERROR * variance:
-        remedy = "Leave out `terms`." if projected.family.terms else "Take a smoother kernel."
-        found.append(
-            "the fast sums over this field did not converge: the critical standard deviation may be off by "
-            f"{abs(checked - own) / (2 * max(variance, checked)):.1%}. {remedy}"
-        )
-    load = field.load
-    spacing = np.median(field.sizes) ** (0.5 if load.per == "area" else 1)
-    if load.per != "node" and load.kernel.at(values)(np.array([spacing]))[0] < 0.45:
-        found.append(
-            f"the correlation length is too short for cells of size {spacing:.3g}, so the "
-            "scatter comes out too large. Refine the mesh."
-        )
-    return found

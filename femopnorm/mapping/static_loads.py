@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from femopnorm.arrays import Array, Sparse
-from femopnorm.errors import InputError
 from femopnorm.loads.correlation import Correlation
+from femopnorm.loads.expansions import smooth_root
 from femopnorm.loads.families import Kernels, Profile
 from femopnorm.loads.loads import Field, Force
 from femopnorm.loads.truncation import Truncation
@@ -19,10 +19,11 @@ from femopnorm.structures.assembly import Assembly
 _SHAPES = 48
 _MAX_ENTRIES = 60_000_000  # of an array that is computed ahead
 _KEPT_ENTRIES = 4_000_000
+_AFRESH = 10_000  # a new sum over the mesh costs as much, for each node, as reading this many entries
 
 
 class StaticForce:
-    """A force. `over` gives it ready for a box, which for a force changes nothing."""
+    """A force. Unlike a field it needs no preparing for the box."""
 
     def __init__(self, load: Force, assembly: Assembly, notes: list[str]) -> None:
         self.load, self._forces, self._free = load, forces(load, assembly, notes), assembly.free
@@ -50,8 +51,8 @@ class ProjectedForce:
     def __init__(self, load: Force, seen: Affine) -> None:
         self._load, self._seen = load, seen
 
-    def __call__(self, values: Values) -> tuple[Array, Array]:
-        shape, load = self._seen(values), self._load
+    def __call__(self, values: Values, gain: Array | None = None) -> tuple[Array, Array]:
+        shape, load = self._seen(values) if gain is None else gain @ self._seen(values), self._load
         return evaluate(load.mean, values) * shape, evaluate(load.std, values) * shape[:, None]
 
 
@@ -59,9 +60,9 @@ class StaticField:
     """A field at its nodes."""
 
     def __init__(self, load: Field, assembly: Assembly, notes: list[str]) -> None:
-        self.load, self.free = load, assembly.free
+        self.load, self.free, self.mesh = load, assembly.free, assembly.geometry()
         self.nodes, self.sizes, self.forces = footprint(load, assembly, notes)
-        points = assembly.geometry().points[self.nodes]
+        points = self.mesh.points[self.nodes]
         self.coordinates = dict(zip("xyz", points.T, strict=True))
         self.correlation = Correlation(points, self.sizes)
 
@@ -80,6 +81,9 @@ class FieldFamily:
         self.field, self.terms = field, load.terms if load.terms and load.terms < size else 0
         self.mean, self.std = (Profile(value, field.coordinates, box) for value in (load.mean, load.std))
         self.kernels = Kernels.over(box, load.kernel, field.correlation.reach)
+        if load.kernel.function not in load.kernel.built_in.values():
+            for kernel in self.kernels.typical:
+                field.correlation.check(kernel)
         self.truncation = Truncation(field.correlation, self.kernels, self.terms) if self.terms else None
         width = self.truncation.shapes.shape[1] * self.terms if self.truncation else 1
         self._factors: Memo[Array | None] = Memo(min(4096, _KEPT_ENTRIES // width + 1))
@@ -136,69 +140,57 @@ class FieldFamily:
 
 
 class ProjectedField:
-    """What tests W see of a field f with standard deviations D: the mean of Wᵀ f, and a factor of Wᵀ D C D W."""
+    """What tests W see of a field f = mean + D B z: the mean of Wᵀ f, and a factor of its covariance."""
 
     def __init__(self, family: FieldFamily, weights: Array) -> None:
         self.family, self.weights = family, weights
         self._means = family.mean.vectors @ weights
         (size, count), profiles = weights.shape, family.std.vectors
-        self._roots: Memo[Array] = Memo(min(4096, _KEPT_ENTRIES // count**2 + 2))
+        kept = min(4096, _KEPT_ENTRIES // (count * max(count, family.terms) + 1) + 2)
+        self._scatters: Memo[Array | None] = Memo(kept)
+        self._roots: Memo[Array] = Memo(kept)
         self._overlaps = self._forms = None
         width, kernels = len(profiles) * count, len(family.kernels.typical)
         if family.truncation:
             self._overlaps = np.array([weights.T @ (p[:, None] * family.truncation.shapes) for p in profiles])
-        elif len(profiles) == 1 or max(size * width, kernels * width**2) <= _MAX_ENTRIES:
+        elif len(profiles) == 1 or (
+            max(size * width, kernels * width**2) <= _MAX_ENTRIES and kernels * width**2 <= _AFRESH * size
+        ):
             scaled = (profiles.T[:, :, None] * weights[:, None, :]).reshape(size, width)
             self._forms = family.field.correlation.forms(family.kernels, scaled).reshape(kernels, -1)
 
-    def __call__(self, values: Values) -> tuple[Array, Array]:
+    def __call__(self, values: Values, gain: Array | None = None) -> tuple[Array, Array]:
+        """For the tests, or for the rows of a `gain` on them: that is quicker where they are fewer."""
         family = self.family
-        kernel = family.field.load.kernel.at(values)
         mean, std = family.mean.coefficients(values), family.std.coefficients(values)
         seen = family.mean(values) @ self.weights if mean is None else mean @ self._means
-        if std is None:
-            return seen, self._afresh(kernel, family.std(values))
-        scale, mix = (std[0], (1.0,)) if len(std) == 1 else (1.0, tuple(std))
-        return seen, scale * self._roots.get((kernel, mix), partial(self._factor, kernel, np.array(mix)))
+        if gain is not None:
+            seen = gain @ seen
+        kernel, scatter = family.field.load.kernel.at(values), None
+        if std is not None:
+            scale, key = (std[0], (kernel, (1.0,))) if len(std) == 1 else (1.0, (kernel, tuple(std)))
+            scatter = self._scatters.get(key, partial(self._scatter, *key))
+        if scatter is None:
+            return seen, self._afresh(values, self.weights if gain is None else self.weights @ gain.T)
+        if family.terms:
+            return seen, scale * (scatter if gain is None else gain @ scatter)
+        if gain is None:
+            return seen, scale * self._roots.get(key, partial(smooth_root, scatter))
+        return seen, scale * smooth_root(gain @ scatter @ gain.T)
 
-    def variances(self, values: Values, gain: Array) -> tuple[float, float, float]:
-        """Of one mix of the tests: as this object has it, worked out afresh, and with no truncation."""
-        family, correlation = self.family, self.family.field.correlation
-        kernel, influence = family.field.load.kernel.at(values), family.std(values) * (self.weights @ gain)
-        product = correlation.times(kernel, influence)
-        whole = checked = influence @ product + correlation.shortfall(kernel, influence, product)
-        if family.terms:  # with P the projection on the eigenvectors, B Bᵀ = P C only if they are right
-            terms = family.expansion(kernel)
-            eigenvalues = correlation.areas @ terms**2
-            sound = eigenvalues > 1e-7 * eigenvalues[0]
-            own, exact = influence @ terms, (correlation.areas * product) @ terms
-            checked = own[sound] @ (exact[sound] / eigenvalues[sound]) + own[~sound] @ own[~sound]
-            checked += whole - influence @ product
-        return float(((gain @ self(values)[1]) ** 2).sum()), float(checked), float(whole)
-
-    def _factor(self, kernel: Curve, mix: Array) -> Array:
+    def _scatter(self, kernel: Curve, mix: tuple[float, ...]) -> Array | None:
+        """Wᵀ D B if the field is truncated, else Wᵀ D C D W; None if that takes a new sum over the mesh."""
         family, count = self.family, self.weights.shape[1]
         if self._overlaps is not None and (factor := family.factor(kernel)) is not None:
             return np.asarray(self._overlaps.T.dot(mix).T @ factor)
         if self._forms is not None and (coefficients := family.kernels.coefficients(kernel)) is not None:
-            form = (mix @ (coefficients @ self._forms).reshape(len(mix), -1)).reshape(count, len(mix), count)
-            return _root(mix @ form)
-        return self._afresh(kernel, mix @ family.std.vectors)
+            half = mix @ (coefficients @ self._forms).reshape(len(mix), -1)
+            return np.asarray(mix @ half.reshape(count, len(mix), count))
+        return None
 
-    def _afresh(self, kernel: Curve, std: Array) -> Array:
-        scaled = std[:, None] * self.weights
-        if self.family.terms:
-            return np.asarray(scaled.T @ self.family.expansion(kernel))
-        return _root(scaled.T @ self.family.field.correlation.times(kernel, scaled))
-
-
-def _root(covariance: Array) -> Array:
-    """A factor that changes smoothly with the matrix, as eigenvectors do not.
-
-    The tests may differ in size by many orders; scaling first lets the small ones keep their digits.
-    """
-    scale = np.sqrt(np.maximum(np.abs(covariance.diagonal()), 1e-300))[:, None]
-    eigenvalues, shapes = np.linalg.eigh(covariance / scale / scale.T)
-    if eigenvalues[0] < 0 and np.linalg.eigvalsh(covariance)[0] < -1e-3 * np.trace(covariance):
-        raise InputError("this function is not positive definite on the mesh", "kernel")
-    return np.asarray(scale * (shapes * np.sqrt(np.maximum(eigenvalues, 0))) @ shapes.T)
+    def _afresh(self, values: Values, weights: Array) -> Array:
+        family = self.family
+        kernel, scaled = family.field.load.kernel.at(values), family.std(values)[:, None] * weights
+        if family.terms:
+            return np.asarray(scaled.T @ family.expansion(kernel))
+        return smooth_root(scaled.T @ family.field.correlation.times(kernel, scaled))

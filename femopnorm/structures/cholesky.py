@@ -36,7 +36,9 @@ class Cholesky:
             )
             rows = renumbered[matrix.indices[entries]]
             due = rows >= own.start
-            front[place[rows[due]], columns[due]] = matrix.data[entries[due]]
+            np.add.at(
+                front.T.ravel(), columns[due] * len(front) + place[rows[due]], matrix.data[entries[due]]
+            )
             for _ in range(children):
                 touched, remainder = remainders.pop()
                 _add_lower(front, place[touched], remainder)
