@@ -13,10 +13,11 @@ from femopnorm.loads.time import Time
 from femopnorm.mapping.responses import Response
 from femopnorm.response_map import ResponseMap
 from femopnorm.structures.building import Building
+from femopnorm.structures.forms import Forms
 from femopnorm.structures.matrices import Matrices
 from femopnorm.structures.meshed import MeshStructure
 from femopnorm.structures.nonlinear import Nonlinear
-from femopnorm.structures.sections import Beam, Shell
+from femopnorm.structures.sections import Beam, Shell, Solid
 from femopnorm.structures.supports import Support
 from femopnorm.study.loading import load
 from femopnorm.study.study import Study

@@ -1,17 +1,22 @@
 """Where loads act, as forces on the degrees of freedom."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError, located
 from femopnorm.loads.loads import Field, Force, GroundMotion, PatternFile, Process
+from femopnorm.parameters.places import components
 from femopnorm.structures.affine import Affine
 from femopnorm.structures.assembly import Assembly
 from femopnorm.structures.matrices import entrywise
 from femopnorm.structures.matrix_files import read_matrix
 from femopnorm.structures.picking import pick, tributary
+
+_ENOUGH_CELLS = 6  # lumping a uniform load on n cells takes 1/n² off a span's fixed-end moments
 
 
 class Footprint(NamedTuple):
@@ -29,11 +34,54 @@ def footprint(load: Field | Force | Process, assembly: Assembly, notes: list[str
         areas = tributary(mesh, load, 2, [])[nodes]
         forces = assembly.along(nodes, load.direction).T
         return Footprint(nodes, areas if areas.all() else np.ones(len(nodes)), forces)
-    sizes = tributary(mesh, load, 2 if load.per == "area" else 1, notes)
+    sizes, forces = _spread(load, assembly, notes)
     if not len(nodes := np.flatnonzero(sizes)):
         cells = "surface" if load.per == "area" else "line"
         raise InputError(f'no {cells} cell lies there, so there is no {load.per}; use per = "node"', "per")
-    return Footprint(nodes, sizes[nodes], assembly.along(nodes, load.direction).T * sizes[nodes])
+    return Footprint(nodes, sizes[nodes], forces[:, nodes])
+
+
+def _spread(load: Field | Force | Process, assembly: Assembly, notes: list[str]) -> tuple[Array, Sparse]:
+    """Every node's part of the loaded area or length, and the forces of a unit intensity at it."""
+    mesh, dimension = assembly.geometry(), 2 if load.per == "area" else 1
+    if assembly.spread:
+        return assembly.spread(load, dimension, load.direction)
+    areas, weights = np.zeros(len(mesh.points)), sparse.csr_array((len(mesh.points),) * 2)
+    if dimension == 2 and (
+        solids := [cells for section, _, cells in assembly.parts if section.dimension == 3]
+    ):
+        from femopnorm.structures.faces import pressed_faces  # scikit-fem is slow to import
+
+        areas, weights = pressed_faces(mesh, solids, load, notes)
+    lumped = tributary(mesh, load, dimension, notes, taken=areas > 0)
+    nodes = np.flatnonzero(sizes := areas + lumped)
+    if dimension == 1 and (count := _fewest_cells_in_a_span(assembly, nodes, load.direction)) < _ENOUGH_CELLS:
+        notes.append(
+            f"A line load acts at the nodes alone, and a beam under it has only {count} cell(s) between "
+            f"joints, so its end moments may be {1 / count**2:.0%} short. Divide each span into "
+            f"{_ENOUGH_CELLS} cells or more."
+        )
+    return sizes, assembly.along(nodes, load.direction).T @ (weights + sparse.diags_array(lumped))[nodes]
+
+
+def _fewest_cells_in_a_span(assembly: Assembly, loaded: Array, direction: Any) -> float:
+    """Among the beams under a load. A span ends at a support, a bend, or another member."""
+    points, beams = assembly.geometry().points, [cells for _, kind, cells in assembly.parts if kind == "line"]
+    lines, shared = np.concatenate([np.zeros((0, 2), dtype=int), *beams]), np.zeros(len(points), dtype=bool)
+    for _, kind, cells in assembly.parts:
+        shared[cells] |= kind != "line"
+    along = points[lines[:, 1]] - points[lines[:, 0]]
+    along /= np.linalg.norm(along, axis=1, keepdims=True)
+    across = np.linalg.norm(np.cross(along, components(direction)[:3]), axis=1) > 0.01
+    bent = np.isin(lines, loaded).all(axis=1) & across & ~shared[lines].all(axis=1)
+    if not bent.any():
+        return np.inf
+    places = lines.ravel(), np.repeat(np.arange(len(lines)), 2)
+    ends = sparse.csr_array((np.tile([1, -1], len(lines)), places), shape=(len(points), len(lines)))
+    inner = (abs(ends).sum(axis=1) == 2) & (np.linalg.norm(ends @ along, axis=1) < 0.5) & ~shared
+    inner[loaded] &= abs(assembly.along(loaded, direction)[:, assembly.free]).sum(axis=1) > 0
+    span = connected_components(ends[inner].T @ ends[inner], directed=False)[1]
+    return int(np.bincount(span)[span[bent]].min())
 
 
 def forces(load: Force | Process, assembly: Assembly, notes: list[str]) -> Affine:

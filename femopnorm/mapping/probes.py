@@ -1,7 +1,7 @@
 """The responses as linear functions of the structure's state."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy import sparse
 
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError, located
+from femopnorm.loads.loads import GroundMotion, Load, Process
 from femopnorm.mapping.responses import Response
 from femopnorm.memo import Memo
 from femopnorm.parameters import Place, Values
@@ -16,6 +17,9 @@ from femopnorm.response_map import Limits
 from femopnorm.structures.affine import Affine
 from femopnorm.structures.assembly import Assembly
 from femopnorm.structures.picking import pick
+from femopnorm.structures.reactions import support_rows
+
+_ORDERS = {"displacement": 0, "velocity": 1, "acceleration": 2}
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,26 @@ class Probe:
     _limits: Memo[Limits] = field(default_factory=lambda: Memo(1))
 
     @classmethod
-    def of(cls, responses: Sequence[Response], assembly: Assembly, notes: list[str]) -> "Probe":
+    def of(
+        cls,
+        responses: Sequence[Response],
+        assembly: Assembly,
+        notes: list[str],
+        loads: Sequence[Load] | None = None,
+    ) -> "Probe":
+        """The `loads` tell whether a reaction holds inertia, and whether the base moves."""
+        moving = any(isinstance(load, Process | GroundMotion) for load in loads or ())
+        shaken = loads is None or any(isinstance(load, GroundMotion) for load in loads)
         readings = []
         for index, response in enumerate(responses):
             with located(f"responses[{index}] ({response.name})"):
-                readings.append(_reading(response, assembly, notes))
+                readings.append(_reading(response, assembly, moving, notes))
+            unsaid = response.absolute is None and response.relative_to is None
+            if shaken and unsaid and response.quantity == "acceleration":
+                notes.append(
+                    f"Response {response.name!r} is the acceleration relative to the base. Write "
+                    "absolute = true for the one that people feel, or absolute = false to keep this one."
+                )
         return cls(responses, readings, assembly.size)
 
     @cached_property
@@ -91,7 +110,24 @@ class Probe:
         return sum(placed, sparse.csr_array((len(self.owner), self.size)))
 
 
-def _reading(response: Response, assembly: Assembly, notes: list[str]) -> Reading:
+def _reading(response: Response, assembly: Assembly, moving: bool, notes: list[str]) -> Reading:
+    if response.quantity in _ORDERS:
+        return _motion(response, assembly, notes)
+    nodes = pick(assembly.geometry(), response, notes)
+    if response.direction is None:
+        raise InputError("this key is required", "direction")
+    if response.quantity == "reaction":
+        return _reaction(response, assembly, nodes, moving)
+    from femopnorm.structures.stresses import Component, stress_rows  # scikit-fem is slow to import
+
+    component = Component(**{key.name: getattr(response, key.name) for key in fields(Component)})
+    own: list[str] = []
+    rows, nodes = stress_rows(assembly, nodes, response.group, component, own)
+    notes += [f"Response {response.name!r}: {note}" for note in own]
+    return Reading({0: rows}, nodes=nodes)
+
+
+def _motion(response: Response, assembly: Assembly, notes: list[str]) -> Reading:
     nodes = None
     if response.dof is not None:
         with located("dof"):
@@ -107,6 +143,16 @@ def _reading(response: Response, assembly: Assembly, notes: list[str]) -> Readin
             rows = rows - assembly.along(np.repeat(others, rows.shape[0]), response.direction)
         elif response.relative_to is not None:
             rows = rows - assembly.single(response.relative_to)
-    if not rows[:, assembly.free].count_nonzero():
+    # On a support the absolute acceleration is still the ground's.
+    if not (rows if response.absolute else rows[:, assembly.free]).count_nonzero():
         raise InputError("this is always zero: it is on a support, or relative to itself")
-    return Reading({0: Affine.constant(rows)}, nodes=nodes)
+    ground = rows if response.absolute else None
+    return Reading({_ORDERS[response.quantity]: Affine.constant(rows)}, ground=ground, nodes=nodes)
+
+
+def _reaction(response: Response, assembly: Assembly, nodes: Array, moving: bool) -> Reading:
+    """What the supports exert: K q + C q' + M q'' - f, on the degrees of freedom that they hold."""
+    rows, where = support_rows(assembly, nodes, response.direction, bool(response.total), response.about)
+    matrices = (assembly.stiffness, assembly.damping, assembly.mass) if moving else (assembly.stiffness,)
+    motion = {order: matrix.map(rows.dot) for order, matrix in enumerate(matrices) if matrix}
+    return Reading(motion, force=-rows, nodes=where)

@@ -3,11 +3,26 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import PlainValidator
+from pydantic import PlainValidator, StrictBool
 
 from femopnorm.errors import InputError
-from femopnorm.parameters import Direction, Place, Values, evaluate
+from femopnorm.parameters import Direction, Place, Point, Values, evaluate
 from femopnorm.parameters.kinds import Index, Number, Positive
+from femopnorm.parameters.places import COMPONENTS
+
+_MOTIONS = ("displacement", "velocity", "acceleration")
+# The keys that only some quantities take.
+_TAKEN_BY = {
+    "dof": _MOTIONS,
+    "relative_to": _MOTIONS,
+    "absolute": ("acceleration",),
+    "face": ("stress",),
+    "normal": ("stress", "moment"),
+    "up": ("stress", "moment"),
+    "on": ("stress", "moment"),
+    "total": ("reaction",),
+    "about": ("reaction",),
+}
 
 
 def _reference(given: Any) -> Any:
@@ -20,13 +35,26 @@ class Response(Place):
     """A quantity at some nodes along a `direction`, or at a `dof`; less the same at `relative_to`.
 
     It fails where its size passes `limit`, or it passes `upper` or `lower`.
+
+    An acceleration is relative to the base unless it is `absolute`. A stress or moment acts on the cut
+    with this `normal`, in the sections that `on` names; the top `face` is the one toward `up`.
+    The `total` reaction is the resultant over the nodes, with moments `about` a point.
     """
 
     name: str
-    quantity: Literal["displacement"] = "displacement"
+    quantity: Literal["displacement", "velocity", "acceleration", "stress", "moment", "reaction"] = (
+        "displacement"
+    )
     direction: Direction | None = None
     dof: Index | None = None
     relative_to: Annotated[Any, PlainValidator(_reference)] | None = None
+    absolute: StrictBool | None = None
+    face: Literal["top", "middle", "bottom"] | None = None
+    normal: Direction | None = None
+    up: Direction | None = None
+    on: Literal["shell", "beam", "solid"] | None = None
+    total: StrictBool | None = None
+    about: Point | None = None
     limit: Positive | None = None
     upper: Number | None = None
     lower: Number | None = None
@@ -35,6 +63,16 @@ class Response(Place):
         super()._check()
         if (self.limit is None) == (self.upper is None and self.lower is None):
             raise InputError("give either `limit`, or `upper` and/or `lower`")
+        for key, quantities in _TAKEN_BY.items():
+            if getattr(self, key) is not None and self.quantity not in quantities:
+                raise InputError(f"this is for {' or '.join(quantities)}, not for {self.quantity}", key)
+        turning = COMPONENTS[3:]
+        if self.about is not None and not (self.total and self.direction in turning):
+            raise InputError('this is for a `total` reaction in the direction "rx", "ry" or "rz"', "about")
+        if self.up in turning:
+            raise InputError(f'must be "x", "y", "z" or a vector, not {self.up!r}', "up")
+        if self.normal is not None and (self.normal in turning or self.direction in turning):
+            raise InputError('it and `direction` must each be "x", "y", "z" or a vector', "normal")
         if (self.dof is None) != self.picks_nodes or (self.dof is not None and self.direction):
             raise InputError("give `dof` on matrices; on a mesh, `direction` with `at`, `where` or `group`")
         if self.relative_to is not None and isinstance(self.relative_to, Place) != self.picks_nodes:

@@ -1,5 +1,6 @@
 """A structure as matrices, and the one small protocol that gives them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
@@ -8,7 +9,7 @@ from scipy import sparse
 
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
-from femopnorm.parameters import Value, Values
+from femopnorm.parameters import Place, Value, Values
 from femopnorm.parameters.places import COMPONENTS, components
 from femopnorm.structures.affine import Affine
 from femopnorm.structures.mesh import Mesh
@@ -28,6 +29,9 @@ class Assembly:
     parts: tuple[tuple[Any, str, Array], ...] = ()  # section, cell type and the cells' nodes
     nonlinear: tuple[Any, ...] = ()
     notes: tuple[str, ...] = ()
+    # For elements with unknowns between the nodes. From a place, the dimension of the loaded cells and a
+    # direction: each node's part of their size, and the forces of a unit intensity at each node.
+    spread: Callable[[Place, int, Any], tuple[Array, Sparse]] | None = None
 
     @property
     def size(self) -> int:

@@ -27,8 +27,13 @@ def pick(mesh: Mesh, place: Place, notes: list[str]) -> Array:
     return nodes
 
 
-def tributary(mesh: Mesh, place: Place, dimension: int, notes: list[str]) -> Array:
-    """Each node's share of the area (dimension 2) or length (1) of the cells that lie in a place."""
+def tributary(
+    mesh: Mesh, place: Place, dimension: int, notes: list[str], taken: Array | None = None
+) -> Array:
+    """Each node's share of the area (dimension 2) or length (1) of the cells that lie in a place.
+
+    Cells whose nodes are all marked as `taken` are left out.
+    """
     inside = np.zeros(len(mesh.points), dtype=bool)
     inside[pick(mesh, place, notes)] = True
     chosen = mesh.cells_of(dimension, place.group) or mesh.cells_of(dimension)  # a group of nodes alone
@@ -36,8 +41,23 @@ def tributary(mesh: Mesh, place: Place, dimension: int, notes: list[str]) -> Arr
     for kind, indices in chosen.items():
         cells = mesh.cells[kind][indices]
         cells = cells[inside[cells].all(axis=1)]
+        if taken is not None:
+            cells = cells[~taken[cells].all(axis=1)]
         weights += np.bincount(cells.ravel(), shares(mesh.points[cells]).ravel(), len(weights))
     return weights
+
+
+def node_sets(cells: Array) -> Array:
+    """One key for each cell, the same whatever the order of its nodes."""
+    return np.ascontiguousarray(np.sort(cells, axis=1), dtype=np.int64).view(f"V{8 * cells.shape[1]}").ravel()
+
+
+def among(cells: Array, others: Array) -> Array:
+    """Whether each cell has the same nodes as one of the others."""
+    near = np.flatnonzero(np.isin(cells, others).all(axis=1))
+    found = np.zeros(len(cells), dtype=bool)
+    found[near] = np.isin(node_sets(cells[near]), node_sets(others))
+    return found
 
 
 def _nearest(mesh: Mesh, point: Array, tolerance: float, notes: list[str]) -> int:

@@ -11,6 +11,7 @@ from femopnorm.errors import InputError, located
 from femopnorm.structures.affine import Affine
 from femopnorm.structures.assembly import Assembly
 from femopnorm.structures.mesh import Mesh
+from femopnorm.structures.picking import written
 from femopnorm.structures.sections import Section
 from femopnorm.structures.supports import Support, check_held, held
 
@@ -26,6 +27,11 @@ def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support
     used = np.unique(np.concatenate([cells.ravel() for *_, cells in taken]))
     mesh = mesh.on_nodes(used)
     parts = tuple((section, kind, np.searchsorted(used, cells)) for section, kind, cells in taken)
+    if solids := [cells for section, _, cells in parts if section.dimension == 3]:
+        from femopnorm.structures.faces import with_middle_nodes  # scikit-fem is slow to import
+
+        _check_solids(mesh, parts, notes)
+        mesh = with_middle_nodes(mesh, solids)
 
     present = np.zeros((len(used), 6), dtype=bool)
     for section, _, cells in parts:
@@ -81,6 +87,39 @@ def _share_out(
                 f"{left} {_CELL_WORDS[dimension]} cells have no section and are left out. "
                 "Give them one if they are part of the structure."
             )
+
+
+def _check_solids(mesh: Mesh, parts: Sequence[tuple[Section, str, Array]], notes: list[str]) -> None:
+    """Refuse joints that look rigid and are not."""
+    on_kind: dict[str, Array] = {}
+    for section, kind, cells in parts:
+        if section.dimension == 3:
+            on_kind.setdefault(kind, np.zeros(len(mesh.points), dtype=bool))[cells] = True
+    kinds_at = np.sum(list(on_kind.values()), axis=0)
+    if kinds_at.max() > 1:
+        raise InputError(
+            f"solid cells of different types ({', '.join(on_kind)}) meet at "
+            f"{written(mesh.points[kinds_at.argmax()])}, where their faces would gape; mesh with one type",
+            "sections",
+        )
+    # A solid's nodes do not turn, so only a cell that lies wholly on them can hand a moment over.
+    hinged, on_solid = np.zeros(len(mesh.points), dtype=bool), kinds_at > 0
+    members = [cells for section, _, cells in parts if section.dimension < 3]
+    for cells in members:
+        hinged[cells] = on_solid[cells]
+    for cells in members:
+        hinged[cells[on_solid[cells].all(axis=1)]] = False
+    if hinged.any():
+        raise InputError(
+            f"a shell or beam meets a solid at {written(mesh.points[hinged.argmax()])} in a hinge, since a "
+            "solid's nodes have no rotations. Run it on into the solid, or along its face, by a cell or more",
+            "sections",
+        )
+    if linear := sorted(on_kind.keys() & {"tetra", "hexahedron"}):
+        notes.append(
+            f"First-order solid cells ({', '.join(linear)}) are too stiff in bending unless they are very "
+            "small. Mesh at second order, or check the answer on a finer mesh."
+        )
 
 
 def _blocks(section: Section, points: Array, cells: Array, dofs: Array) -> Iterator[tuple[Affine, Affine]]:

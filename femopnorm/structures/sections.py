@@ -44,11 +44,15 @@ class Shell(Section):
     type: Literal["shell"] = "shell"
     thickness: Positive
 
+    @property
+    def lame(self) -> list[Value]:
+        """Lamé's first constant in plane stress, as factors."""
+        return [self.young, combine("nu/(1 - nu**2)", nu=self.poisson)]
+
     def elements(self, corners: Array) -> tuple[Affine, Affine]:
         from femopnorm.structures.elements.shell import shell_matrices  # scikit-fem is slow to import
 
-        matrices, t = shell_matrices(corners), self.thickness
-        lame = [self.young, combine("nu/(1 - nu**2)", nu=self.poisson)]
+        matrices, t, lame = shell_matrices(corners), self.thickness, self.lame
         stiffness = [
             ([*self.shear_modulus, t], matrices.stretch_shear),
             ([*lame, t], matrices.stretch_area),
@@ -115,4 +119,25 @@ class Beam(Section):
         return Affine.of(stiffness), Affine.of(mass)
 
 
-AnySection = Annotated[Section, one_of(Shell, Beam)]
+class Solid(Section):
+    """A solid on tetrahedra and hexahedra, quadratic where the mesh is."""
+
+    dimension = 3
+    dofs_per_node = 3
+
+    type: Literal["solid"] = "solid"
+
+    @property
+    def lame(self) -> list[Value]:
+        """Lamé's first constant, as factors."""
+        return [self.young, combine("nu/((1 + nu)*(1 - 2*nu))", nu=self.poisson)]
+
+    def elements(self, corners: Array) -> tuple[Affine, Affine]:
+        from femopnorm.structures.elements.solid import solid_matrices  # scikit-fem is slow to import
+
+        matrices = solid_matrices(corners)
+        stiffness = [(self.shear_modulus, matrices.shear), (self.lame, matrices.volume)]
+        return Affine.of(stiffness), Affine.of([([self.density or 0.0], matrices.mass)])
+
+
+AnySection = Annotated[Section, one_of(Shell, Beam, Solid)]

@@ -50,13 +50,7 @@ def beam_axes(ends: Array, up: Array) -> Array:
 
 def beam_matrices(ends: Array, up: Array) -> BeamMatrices:
     """For beams with ends of shape (cells, 2, 3)."""
-    length = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)[:, None, None]
-    to_local = np.kron(np.eye(4)[None], beam_axes(ends, up))
-    axial, turn = to_local[:, [0, 6]], to_local[:, [3, 9]]
-    # The unit element's slopes are per unit length, and w' = -θy while v' = θz.
-    slope = np.array([0.0, 1, 0, 1])[:, None]
-    along_z = to_local[:, [2, 4, 8, 10]] * (1 - slope - slope * length)
-    along_y = to_local[:, [1, 5, 7, 11]] * (1 - slope + slope * length)
+    length, axial, turn, along_y, along_z = _fields(ends, up)
 
     def through(rows: Array, form: Any) -> Array:
         return rows.transpose(0, 2, 1) @ _on_unit_length(form, cubic=rows.shape[1] == 4) @ rows
@@ -69,6 +63,24 @@ def beam_matrices(ends: Array, up: Array) -> BeamMatrices:
         mass=sum(through(rows, inertia) for rows in (axial, along_y, along_z)) * length,
         spin=through(turn, inertia) * length,
     )
+
+
+def beam_strains(ends: Array, up: Array) -> tuple[Array, Array, Array]:
+    """u', v'' and w'' at both ends, each of shape (cells, 2, 12)."""
+    length, axial, _, along_y, along_z = _fields(ends, up)
+    slope, curvature = np.array([[-1, 1], [-1, 1]]), np.array([[-6, -4, 6, -2], [6, 2, -6, 4]])
+    return slope @ axial / length, curvature @ along_y / length**2, curvature @ along_z / length**2
+
+
+def _fields(ends: Array, up: Array) -> tuple[Array, Array, Array, Array, Array]:
+    """The length, and the unit element's unknowns for u, θx, v and w from the global ones."""
+    length = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)[:, None, None]
+    to_local = np.kron(np.eye(4)[None], beam_axes(ends, up))
+    # The unit element's slopes are per unit length, and w' = -θy while v' = θz.
+    slope = np.array([0.0, 1, 0, 1])[:, None]
+    along_y = to_local[:, [1, 5, 7, 11]] * (1 - slope + slope * length)
+    along_z = to_local[:, [2, 4, 8, 10]] * (1 - slope - slope * length)
+    return length, to_local[:, [0, 6]], to_local[:, [3, 9]], along_y, along_z
 
 
 @cache

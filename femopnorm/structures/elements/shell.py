@@ -16,6 +16,12 @@ from femopnorm.structures.mesh import area_vectors
 
 SHEAR_CORRECTION = 5 / 6
 
+# Where strains are sampled in the reference cell: its centre, then halfway to each corner.
+_SAMPLES = {
+    3: np.array([[2, 1, 4, 1, 2], [2, 1, 1, 4, 2]]) / 6,  # the centre again makes up the count
+    4: np.array([[2, 1, 3, 3, 1], [2, 1, 1, 3, 3]]) / 4,
+}
+
 
 @skfem.BilinearForm
 def distortion(u: Any, v: Any, _: Any) -> Any:
@@ -92,6 +98,36 @@ def shell_matrices(corners: Array) -> ShellMatrices:
     inertia = np.kron(_elemental(overlap, linear)[:, ::2, ::2], np.diag([1.0, 1, 1, 0, 0, 0]))
     bend_shear, bend_area = (_through(slopes, matrix) for matrix in bending)
     return ShellMatrices(stretch_shear, _through(stretch, area), bend_shear, bend_area, inertia)
+
+
+def sample_points(corners: Array) -> Array:
+    """The places of the samples of `shell_strains`: shape (cells, samples, 3)."""
+    nodes = corners.shape[1]
+    element = skfem.ElementQuad1() if nodes == 4 else skfem.ElementTriP1()
+    return np.asarray(
+        np.array([element.lbasis(_SAMPLES[nodes], node)[0] for node in range(nodes)]).T @ corners
+    )
+
+
+def shell_strains(corners: Array, first: Array, second: Array) -> list[Array]:
+    """a·ε b and (a·b) tr ε for each cell's directions a and b: of the stretch, then of the curvature.
+
+    Each has the shape (cells, samples, dofs).
+    """
+    axes, plane, to_local = flatten(corners)
+    nodes, mesh = plane.shape[1], _broken_mesh(plane)
+    a, b = (np.einsum("cij,cj->ci", axes[:, :2], vector) for vector in (first, second))
+    pair = (a[:, :, None] * b[:, None, :] + b[:, :, None] * a[:, None, :]) / 2
+    elements = [skfem.ElementQuad1()] * 2 if nodes == 4 else [skfem.ElementTriP1(), skfem.ElementTriP2()]
+    strains = []
+    for element, field in zip(
+        elements, (_take(to_local, 0, 1), slopes_at_nodes(plane, to_local)), strict=True
+    ):
+        basis = skfem.Basis(mesh, element, quadrature=(_SAMPLES[nodes], np.ones(5)))
+        gradients = np.array([function.grad for (function,) in basis.basis]).transpose(2, 3, 0, 1)
+        for part in gradients @ pair[:, None], gradients * (a * b).sum(axis=1)[:, None, None, None]:
+            strains.append(part.reshape(*part.shape[:2], -1) @ field)
+    return strains
 
 
 def slopes_at_nodes(plane: Array, to_local: Array) -> Array:

@@ -1,0 +1,80 @@
+"""The faces of solids, which take pressures and carry the groups' first-order surface cells."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from femopnorm.arrays import Array, Sparse
+from femopnorm.errors import InputError
+from femopnorm.parameters import Place
+from femopnorm.structures.elements.solid import face_nodes, face_overlaps
+from femopnorm.structures.mesh import Mesh
+from femopnorm.structures.picking import among, node_sets, pick
+
+_CORNERS = {"triangle": 3, "quad": 4}
+
+
+def with_middle_nodes(mesh: Mesh, solids: Sequence[Array]) -> Mesh:
+    """The mesh whose groups of lines and surfaces also hold the solids' nodes between their corners.
+
+    Without them a clamped face of a quadratic solid would be held at its corners alone.
+    """
+    carriers = []
+    for kind, faces, _ in _faces(solids):
+        if faces.shape[1] > (count := _CORNERS[kind]):
+            corners = faces[:, :count]
+            edges = np.stack([corners, np.roll(corners, -1, axis=1), faces[:, count : 2 * count]], axis=-1)
+            carriers += [(kind, faces), ("line", edges.reshape(-1, 3))]
+    groups = dict(mesh.groups)
+    for name, group in groups.items():
+        found = [group.nodes]
+        for kind, rows in carriers:
+            if len(group.cells.get(kind, ())):
+                cells = mesh.cells[kind][group.cells[kind]]
+                found.append(rows[among(rows[:, : cells.shape[1]], cells)].ravel())
+        groups[name] = replace(group, nodes=np.unique(np.concatenate(found)))
+    return replace(mesh, groups=groups)
+
+
+def pressed_faces(
+    mesh: Mesh, solids: Sequence[Array], place: Place, notes: list[str]
+) -> tuple[Array, Sparse]:
+    """Each node's part of the area of the faces in a place, and the matrix from nodal pressures to forces.
+
+    The faces are those under the group's surface cells, or else the outer ones whose nodes are all picked.
+    """
+    named = mesh.cells_of(2, place.group) if place.group is not None else {}
+    if place.where is None and not named and mesh.cells_of(3, place.group) and place.at is None:
+        raise InputError("this would load every side of the solid; pick a face with `group` or `where`")
+    size, tables = len(mesh.points), list(_faces(solids))
+    inside = np.isin(np.arange(size), pick(mesh, place, notes))
+    chosen = [
+        faces[among(faces[:, : _CORNERS[kind]], mesh.cells[kind][named[kind]])]
+        for kind, faces, _ in tables
+        if kind in named
+    ]
+    if not any(map(len, chosen)):
+        chosen = [faces[outer] for _, faces, outer in tables]
+    areas, forces = np.zeros(size), sparse.csr_array((size, size))
+    for faces in chosen:
+        faces, count = faces[inside[faces].all(axis=1)], faces.shape[1]
+        overlaps = face_overlaps(mesh.points[faces])
+        # Equal parts, since the integral of a quadratic shape function can be zero or negative.
+        areas += np.bincount(faces.ravel(), np.repeat(overlaps.sum(axis=(1, 2)) / count, count), size)
+        places = np.repeat(faces, count, axis=1).ravel(), np.tile(faces, count).ravel()
+        forces += sparse.csr_array((overlaps.ravel(), places), shape=(size, size))
+    return areas, forces
+
+
+def _faces(solids: Sequence[Array]) -> Iterator[tuple[str, Array, Array]]:
+    """For each kind of face: its shape, every face's nodes once, and whether it lies on the outside."""
+    by_width: dict[int, list[Array]] = {}
+    for cells in solids:
+        local = face_nodes(cells.shape[1])
+        by_width.setdefault(local.shape[1], []).append(cells[:, local].reshape(-1, local.shape[1]))
+    for width, blocks in by_width.items():
+        kind, faces = "triangle" if width in (3, 6) else "quad", np.concatenate(blocks)
+        _, firsts, uses = np.unique(node_sets(faces), return_index=True, return_counts=True)
+        yield kind, faces[firsts], uses == 1
