@@ -29,6 +29,13 @@ class Displacements(NamedTuple):
     design: Array
 
 
+def static_part(model: StaticModel | DynamicModel) -> StaticModel | None:
+    """The model of the static loads alone, if there are any."""
+    if isinstance(model, StaticModel):
+        return model
+    return model.static if isinstance(model, NonlinearModel) else model.steady
+
+
 def displacements(
     model: StaticModel | DynamicModel, values: Values, point: DesignPoint, loads: Sequence[DesignLoad]
 ) -> Displacements:
@@ -83,7 +90,7 @@ def _dynamic(model: DynamicModel, values: Values, point: DesignPoint) -> Displac
 
 def _linearized(model: NonlinearModel, values: Values, point: DesignPoint) -> Displacements:
     """The links couple the static loads with those in time, so the model is built anew to watch its basis."""
-    system, basis, steady = model.system, model.basis, model.steady
+    system, basis, steady = model.system, model.basis, model.static
     if steady:
         shapes = [load.over(Box.of(values)).shapes(values, scatter=True) for load in steady.loads.values()]
         basis = _spanning(steady, system.solver(values), shapes).extended(basis.vectors)

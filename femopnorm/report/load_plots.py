@@ -30,7 +30,7 @@ def plot_spectrum(ax: Axes, findings: Findings, load: int | None = None) -> None
         ax.plot(omega[kept], density[kept], color=COLOURS[side], label=_label(findings, side))
         peaks.append(density.max())
     natural = [findings.frequencies(side) for side in SIDES]
-    same = natural[0].shape == natural[1].shape and np.allclose(*natural, rtol=1e-3)
+    same = natural[0].shape == natural[1].shape and np.allclose(natural[0], natural[1], rtol=1e-3)
     keys: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "linewidth": 0.9, "linestyles": "dashed"}
     if same:
         ax.vlines(natural[0], 0, 1, GREY, label="natural frequencies", **keys)
@@ -95,8 +95,7 @@ def plot_design_load(ax: Axes, findings: Findings, load: int = 0) -> None:
         _band(ax, times, found.mean, found.std, GREY, "mean ± σ")
         ax.plot(times, found.design, color=LOAD, linewidth=1.1, label="design point", zorder=3)
         dress(ax, title, "time", "acceleration" if spec.type == "ground_motion" else "load")
-        ax.margins(x=0)
-        ax.margins(y=0.16)
+        ax.margins(x=0, y=0.22)
         legend(ax, loc="lower right", ncols=2, borderaxespad=0.2)
     elif found.nodes is not None:
         assert isinstance(spec, Field)
@@ -110,8 +109,8 @@ def plot_design_load(ax: Axes, findings: Findings, load: int = 0) -> None:
         offsets = np.linspace(-4, 4, 161)
         ax.fill_between(mean + std * offsets, np.exp(-(offsets**2) / 2), color=GREY, alpha=0.25, linewidth=0)
         ax.axvline(design, color=LOAD, linewidth=2)
-        away = f": mean {(design - mean) / std:+.3g}σ" if std else ""
-        dress(ax, title, f"load; at the design point {design:.4g}{away}", "density")
+        away = f", the mean {(design - mean) / std:+.3g}σ" if design != mean else ", its mean"
+        dress(ax, f"{title}: {design:.5g}{away}", "load", "density")
         ax.set(yticks=[], ylim=(0, 1.1))
     if findings.nonlinear:
         remark(ax, "linearized")

@@ -23,7 +23,7 @@ class Picture(NamedTuple):
         return "data:image/png;base64," + base64.b64encode(self.png).decode()
 
 
-def page(result: Result, pictures: Sequence[Picture], failures: Sequence[str]) -> bytes:
+def page(result: Result, pictures: Sequence[Picture], warnings: Sequence[str]) -> bytes:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -32,7 +32,7 @@ def page(result: Result, pictures: Sequence[Picture], failures: Sequence[str]) -
     return template.render(
         result=result,
         sentence=sentence(result),
-        warnings=[*result.warnings, *failures],
+        warnings=[*result.warnings, *warnings],
         rows=_rows(result),
         intervals=_intervals(result),
         constants={name: low for name, (low, high) in result.box.items() if low == high},

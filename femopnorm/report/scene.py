@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize, to_rgb
+from matplotlib.colors import ListedColormap, Normalize, to_rgb
 
 from femopnorm.arrays import Array
 from femopnorm.report.style import GREY, PLAIN, SMALL
@@ -61,7 +61,9 @@ class Scene:
         beams = (faces[:, 1] == faces[:, 2]) & (faces[:, 2] == faces[:, 3])
         paint = np.where(beams[:, None], to_rgb(_BEAM), to_rgb(_SURFACE))
         if values is not None:
-            shades, scale = values[faces].mean(axis=1), ScalarMappable(_range(values), colormaps[colours])
+            shades = values[faces].mean(axis=1)
+            ramp = colormaps[colours](np.linspace(0.15, 0.95, 256))  # the palest would be lost on the page
+            scale = ScalarMappable(_range(values), ListedColormap(ramp))
             paint[~np.isnan(shades)] = scale.to_rgba(shades[~np.isnan(shades)])[:, :3]
             if label:
                 _colour_bar(ax, scale, label)
@@ -75,7 +77,8 @@ class Scene:
             "edgecolors": np.hstack([edges, opacity]),
             "linewidths": np.where(beams, 2.0 if beams.all() and few else 1.1, 0.35),
         }
-        ax.add_collection(PolyCollection(self.project(corners), **colouring))
+        polygons: Any = self.project(corners)  # an array is many times faster than the list that is asked for
+        ax.add_collection(PolyCollection(polygons, **colouring))
         if not len(faces):
             ax.plot(*self.project(points[spread(points, 4000)]).T, ".", color=_BEAM, markersize=2)
         ax.set_aspect("equal", adjustable="datalim")

@@ -156,7 +156,8 @@ def _box(findings: Findings) -> Sheet | None:
     figure, (ax,) = _panels(1, 1, 4.0)
     plot_box(ax, findings)
     caption = "If the points follow one rising curve, the norm alone finds the bounds."
-    return Sheet(figure, caption + " A bound that lies beyond all vertices is one that they would miss.")
+    caption += " A bound that lies beyond all vertices is one that they would miss."
+    return Sheet(figure, caption)
 
 
 def _limits(findings: Findings) -> Sheet:

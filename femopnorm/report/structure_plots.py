@@ -19,6 +19,7 @@ from femopnorm.report.style import (
     GREY,
     INK,
     LOAD,
+    LOADS,
     PLAIN,
     SMALL,
     WATCHED,
@@ -107,31 +108,32 @@ def _deformed(ax: Axes, assembly: Assembly, vector: Array, label: str = "") -> f
 def _load(scene: Scene, findings: Findings, index: int, base: Array) -> None:
     load, assembly = findings.study.loads[index], findings.problem.system.assembly
     ax, size, way = scene.ax, scene.size, np.array(components(load.direction))
-    label = load_name(findings, index)
+    label, colour = load_name(findings, index), LOADS[index % len(LOADS)]
     if isinstance(load, GroundMotion):
         under = scene.project(base).mean(axis=0)
         under[1] = scene.project(scene.points)[:, 1].min() - 0.02 * size
         ends = under + np.outer([-1, 1], scene.project(0.14 * size * way[:3]))
-        arrow = {"arrowstyle": "<|-|>", "color": LOAD, "linewidth": 2, "mutation_scale": 16}
+        arrow = {"arrowstyle": "<|-|>", "color": colour, "linewidth": 2, "mutation_scale": 16}
         ax.annotate("", tuple(ends[0]), tuple(ends[1]), arrowprops=arrow, annotation_clip=False)
-        ax.plot(*ends.T, color=LOAD, linewidth=1, label=label)
+        ax.plot(*ends.T, color=colour, linewidth=1, label=label)
         return
     places = scene.points[footprint(load, assembly, []).nodes]
-    tips = scene.project(places[spread(places, 40)])
+    spots = scene.project(places[spread(places, 40)])
     if not way[:3].any():
-        ax.plot(*tips.T, "o", mfc="none", mec=LOAD, ms=9, mew=1.5, label=f"{label}, moment")
+        ax.plot(*spots.T, "o", mfc="none", mec=colour, ms=9, mew=1.5, label=f"{label}, moment")
         return
-    shaft = scene.project(way[:3]) * size * (0.07 if len(tips) > 4 else 0.15)
-    keys: dict[str, Any] = {
-        "angles": "xy",
-        "scale_units": "xy",
-        "scale": 1,
-        "units": "inches",
-        "width": 0.016,
-    }
-    ax.quiver(*tips.T, *np.tile(shaft, (len(tips), 1)).T, color=LOAD, zorder=3, **keys)
-    ax.update_datalim(tips + shaft)
-    ax.plot([], [], color=LOAD, label=label)
+    few = len(spots) <= 4
+    shaft = scene.project(way[:3]) * size * (0.15 if few else 0.07)
+    outward = shaft @ (
+        spots.mean(axis=0) - scene.project(scene.points).mean(axis=0)
+    ) > -0.1 * size * math.hypot(*shaft)
+    tails = spots if outward else spots - shaft  # so that an arrow lies outside the structure
+    keys: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "zorder": 3}
+    ax.quiver(
+        *tails.T, *np.tile(shaft, (len(spots), 1)).T, color=colour, width=0.026 if few else 0.016, **keys
+    )
+    ax.update_datalim([*tails, *(tails + shaft)])
+    ax.plot([], [], color=colour, label=label)
 
 
 def load_name(findings: Findings, index: int) -> str:

@@ -15,6 +15,7 @@ from femopnorm.bounds.result import Probability
 COLOURS = {"lower": "#1f6fb2", "upper": "#c8402a"}
 INK, GREY, FAINT = "#22272e", "#6e7781", "#e4e7eb"
 LOAD, WATCHED = "#d98200", "#8a3ab9"
+LOADS = (LOAD, "#1a8a6f", "#c2447f", "#7a6a14")  # for several loads in one picture
 SMALL = 8.5
 
 # A name from the user may hold dollar signs or backslashes, and must not be read as TeX.
@@ -94,7 +95,7 @@ def probability_axis(ax: Axes, logs: ArrayLike, along: str = "y") -> None:
         axis.set_label_text(f"{axis.get_label_text()} (0 is not drawn)")
 
 
-def _squeezed(log: Array) -> Array:
+def _squeezed(log: ArrayLike) -> Array:
     return np.asarray(np.arcsinh(np.asarray(log) / _EVEN))
 
 
@@ -128,6 +129,6 @@ class _Probabilities(Locator):
         else:
             rounds = np.r_[0, -np.outer(10.0 ** np.arange(10), [1, 2, 3, 5, 7]).ravel()]
             rounds = rounds[(low <= rounds) & (rounds <= high)]
-            wanted = np.linspace(*_squeezed(np.array([low, high])), count)
+            wanted = np.linspace(_squeezed(low), _squeezed(high), count)
             ticks = rounds[np.abs(_squeezed(rounds)[:, None] - wanted).argmin(axis=0)]
         return [tick for tick in np.unique(ticks).tolist() if low <= tick <= high + 1e-12]

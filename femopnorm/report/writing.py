@@ -16,34 +16,37 @@ from femopnorm.tasks import Progress
 def write(folder: str | Path, findings: Findings, progress: Progress | None = None) -> list[str]:
     """Write the result, the page, its figures and the mesh's fields, in place of an earlier report.
 
-    A figure that fails does not stop the rest. It is named on the page, and in the warnings given back.
+    A figure that fails does not stop the rest. It is named on the page, and in the report's own
+    warnings, which are given back.
     """
     folder, result = Path(folder), findings.result
     check_folder(folder)
     files = {"result.json": f"{result.to_json()}\n".encode(), "bounds.csv": bounds_csv(result)}
     pictures: list[Picture] = []
-    failures: list[str] = []
+    warnings: list[str] = []
     with one_thread():
         findings.maps  # noqa: B018 (a result of another study is refused here, before any figure)
         for done, (name, (heading, draw)) in enumerate(SHEETS.items()):
             if progress:
                 progress("Drawing the report", done, None)
-            with _spared(f"the figure {name!r}", failures):
+            with _spared(f"the figure {name!r}", warnings):
                 if sheet := draw(findings):
                     pictures.append(Picture(name, heading, sheet.caption, sheet.png()))
+        with _spared("its check of the bounds", warnings):
+            warnings += findings.doubts()
         if findings.problem.system.assembly.mesh:
-            with _spared("fields.vtu", failures):
+            with _spared("fields.vtu", warnings):
                 files["fields.vtu"] = fields_vtu(findings)
     files |= {f"figures/{picture.name}.png": picture.png for picture in pictures}
-    publish(folder, files | {"report.html": page(result, pictures, failures)})
-    return failures
+    publish(folder, files | {"report.html": page(result, pictures, warnings)})
+    return warnings
 
 
 @contextmanager
-def _spared(what: str, failures: list[str]) -> Iterator[None]:
+def _spared(what: str, warnings: list[str]) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # whatever it is, the result of a long run is worth more
-        failures.append(
+        warnings.append(
             f"The report lacks {what}: {type(error).__name__}: {error}. The bounds are not affected."
         )

@@ -12,7 +12,7 @@ from femopnorm.bounds.result import Bound, Result
 from femopnorm.errors import InputError, unknown
 from femopnorm.mapping.convolution import ConvolutionMap
 from femopnorm.mapping.design_point import DesignLoad, DesignPoint, loads_in_time, static_loads
-from femopnorm.mapping.displacements import Displacements, displacements
+from femopnorm.mapping.displacements import Displacements, displacements, static_part
 from femopnorm.mapping.dynamic import DynamicModel
 from femopnorm.mapping.static import StaticModel
 from femopnorm.memo import Memo
@@ -21,6 +21,7 @@ from femopnorm.response_map import ResponseMap
 from femopnorm.study import survey
 from femopnorm.study.problem import Problem
 from femopnorm.study.study import Study
+from femopnorm.tables import probability
 
 SIDES = ("lower", "upper")
 _MODES = 6
@@ -121,7 +122,7 @@ class Findings:
     def design_loads(self) -> list[DesignLoad]:
         """In the study's order."""
         response, point, values = self.maps["upper"], self.design_point, self.result.upper.parameters
-        steady = self.model if isinstance(self.model, StaticModel) else self.model.steady
+        steady = static_part(self.model)
         moving = iter(loads_in_time(response, point) if isinstance(response, ConvolutionMap) else ())
         static = iter(static_loads(steady, values, point, response.channels) if steady else ())
         return [next(moving if index in self.in_time else static) for index in range(len(self.study.loads))]
@@ -151,6 +152,20 @@ class Findings:
         pairs = filter(None, (self.result, self.result.operator_norm))
         found = [bound.parameters for pair in pairs for bound in (pair.lower, pair.upper)]
         return survey.over_limits(self.respond, found, [*self.cloud.vertices, *self.cloud.interior])
+
+    def doubts(self) -> list[str]:
+        """A warning if a point that the figures show is surely outside the bounds."""
+        tried = [*self.cloud.vertices, *self.cloud.interior]
+        tried += [one for name in self.box.free for one in self.sweep(name, self.result.upper.parameters)]
+        logs, found = [one.log10_pf for one in tried if one.exact and not self.nonlinear], []
+        for side, sign, extreme in (("lower", -1, min), ("upper", 1, max)) if logs else ():
+            log, edge = extreme(logs), self.bound(side).log10_confidence[sign > 0]
+            if log != edge and sign * (log - edge) > 0.02 + 0.01 * min(abs(log), abs(edge)):
+                found.append(
+                    f"The report met a probability of {probability(log)} in the box, "
+                    f"beyond the {side} bound. Take method refined, or raise `budget`."
+                )
+        return found
 
     @property
     def _costly(self) -> bool:

@@ -1,4 +1,4 @@
-"""Quick looks across the box, for figures: thousands of times cheaper than an estimate at each point."""
+"""Quick looks across the box, for figures: far cheaper than an estimate at each point."""
 
 import itertools
 import math
@@ -13,7 +13,7 @@ from femopnorm.parameters import Box, Values
 from femopnorm.reliability import Effort, estimate, log_hazard
 from femopnorm.response_map import ResponseMap, Rhythm
 
-FACTORS = 2 ** np.linspace(-1, 1, 17)  # by which the limits are varied
+FACTORS = 2 ** np.linspace(-1, 1, 25)  # by which the limits are varied
 _SCREENED_ROWS = 256
 
 Respond = Callable[[Values], ResponseMap]

@@ -49,10 +49,10 @@ def run(
         if out:
             from femopnorm import report
 
-            failures = report.write(out, report.Findings(problem, result), runner.report)
+            warnings = report.write(out, report.Findings(problem, result), runner.report)
             _erase_progress()
-            for failure in failures:
-                typer.echo(f"warning: {failure}", err=True)
+            for warning in warnings:
+                typer.echo(f"warning: {warning}", err=True)
             typer.echo(f"Wrote {out / 'report.html'}", err=True)
 
 
