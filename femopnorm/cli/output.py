@@ -68,6 +68,10 @@ class _Stage:
             return self.latest - self.since > _LONG / 200
         return (self.left or 0) > _LONG
 
+    def ended_by(self, done: int, total: int | None) -> bool:
+        """Whether the clock starts anew. A runner withdraws the total while its workers warm up."""
+        return not done or done < self.done or self.done == self.total or bool(self.total and not total)
+
     def __str__(self) -> str:
         if self.done == self.total:
             return f"{self.label}: took {duration(self.latest - self.since)}"
@@ -88,7 +92,7 @@ class _Meter:
         if not label:
             return
         now, stage = time.monotonic(), self._stages.get(label)
-        if not stage or not done or done < stage.done or stage.done == stage.total:
+        if not stage or stage.ended_by(done, total):
             stage = self._stages[label] = _Stage(label, total, done, done, now, now)
         stage.total, stage.done, stage.latest = total, done, now
         if not stage.announced and stage.long:

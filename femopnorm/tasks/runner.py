@@ -120,13 +120,16 @@ class Runner:
         yield from known
         if heavy and len(items) - len(known) > 1 and (self._scheduler or self._workers > 1):
             fresh = self._away(task, items[len(known) :], open_ended)
+            # The workers' first round includes their start, and would give a false estimate of the rest.
+            warm = min(len(known) + self._connected().slots, len(items) - 1)
         else:
+            warm = 0
             fresh = (self._here(task, items[i], key and f"{key}.{i}") for i in range(len(known), len(items)))
         with closing(fresh):
             for index, outcome in enumerate(fresh, len(known)):
                 if checkpoint:
                     checkpoint.keep(key, index, outcome)
-                self.report(label, index + 1, total)
+                self.report(label, index + 1, total if index >= warm else None)
                 yield outcome
 
     def _here(self, task: Callable[[Item], Outcome], item: Item, history: str) -> Outcome:
