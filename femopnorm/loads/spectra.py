@@ -1,7 +1,8 @@
 """Power spectral densities, two-sided and in rad/s: R(τ) = ∫ S(ω) exp(iωτ) dω over all ω."""
 
+import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -9,7 +10,7 @@ from pydantic import PlainValidator
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError, unknown
-from femopnorm.parameters import Formula, Value, Values
+from femopnorm.parameters import Formula, Spec, Value, Values
 from femopnorm.parameters.kinds import NotNegativeArgument, PositiveArgument
 
 # Typical filters, as Faes et al. (2020) tabulate them.
@@ -86,7 +87,20 @@ class Spectrum(Formula):
 
 
 def _spectrum(given: Any) -> SpectralModel:
-    return given if isinstance(given, SpectralModel) else Spectrum.of(given)
+    if isinstance(given, SpectralModel):
+        return copy.copy(given) if isinstance(given, Spec) else given  # two loads must not share one band
+    if callable(given):
+        return Spectrum.of(given)
+    types = [*Spectrum.built_in, "table", "records"]
+    if not isinstance(given, Mapping) or "type" not in given:
+        raise InputError(f"must be a table with a `type`, one of {', '.join(types)}")
+    if not callable(given["type"]) and given["type"] not in types:
+        raise unknown("type", given["type"], types)
+    if given["type"] in ("table", "records"):
+        from femopnorm.loads.measured import Records, Table  # they build on this module
+
+        return Table(**given) if given["type"] == "table" else Records(**given)
+    return Spectrum.of(given)
 
 
 AnySpectrum = Annotated[SpectralModel, PlainValidator(_spectrum)]
