@@ -10,6 +10,9 @@ from scipy.linalg import blas, lapack
 from femopnorm.arrays import Array, Sparse
 from femopnorm.structures.fronts import plan
 
+# Some columns of L: their places, the later rows that they fill, their packed triangle, and those rows.
+_Block = tuple[slice, Array, Array, Array]
+
 
 class Cholesky:
     """K = L Lᵀ, reordered. A matrix that is not positive definite raises `LinAlgError`."""
@@ -17,7 +20,8 @@ class Cholesky:
     def __init__(self, matrix: Sparse) -> None:
         matrix = sparse.csr_array(matrix)
         self._order, fronts = plan(matrix)
-        self._blocks: list[tuple[slice, Array, Array, Array]] = []
+        self._parts: list[list[_Block]] = []  # they do not touch, as a flat shell's stretching and bending
+        blocks: list[_Block] = []
         renumbered, place = np.argsort(self._order), np.zeros(len(self._order), dtype=np.intp)
         counts = np.diff(matrix.indptr)
         # One allocation, so that the blocks leave no holes among the short-lived fronts.
@@ -51,7 +55,10 @@ class Cholesky:
             if len(later):
                 below[:] = blas.dtrsm(1.0, pivot, front[width:, :width], side=1, lower=True, trans_a=True)
                 remainders.append((later, blas.dsyrk(-1.0, below, 1.0, front[width:, width:], lower=True)))
-            self._blocks.append((own, later, packed, below))
+            blocks.append((own, later, packed, below))
+            if not len(later):
+                self._parts.append(blocks)
+                blocks = []
 
     def solve(self, loads: Array) -> Array:
         """K⁻¹ f for one vector, or for columns."""
@@ -61,16 +68,23 @@ class Cholesky:
         moving = work.reshape(len(work), -1)
         if moving.shape[1] == 1:
             moving = moving[:, 0]
-        for own, later, packed, below in self._blocks:
-            _divide(packed, part := moving[own], transposed=False)
-            moving[later] -= below @ part
-        for own, later, packed, below in reversed(self._blocks):
-            part = moving[own]
-            part -= below.T @ moving[later]
-            _divide(packed, part, transposed=True)
+        for blocks in self._parts:
+            if moving[blocks[0][0].start : blocks[-1][0].stop].any():
+                _substitute(blocks, moving)
         solution = np.empty_like(work)
         solution[self._order] = work
         return solution
+
+
+def _substitute(blocks: list[_Block], moving: Array) -> None:
+    """Forward and back, in place."""
+    for own, later, packed, below in blocks:
+        _divide(packed, part := moving[own], transposed=False)
+        moving[later] -= below @ part
+    for own, later, packed, below in reversed(blocks):
+        part = moving[own]
+        part -= below.T @ moving[later]
+        _divide(packed, part, transposed=True)
 
 
 def _add_lower(front: Array, places: Array, remainder: Array) -> None:

@@ -37,7 +37,7 @@ def influences(points, distances):
     """A sum, a cantilever's deflection, a difference, a local stress and noise."""
     x = points[:, 0] - points[:, 0].min()
     noise = np.random.default_rng(0).standard_normal(len(x))
-    return np.column_stack([1 + 0 * x, x**2, x - x.mean(), np.exp(-30 * distances[300]), noise])
+    return np.column_stack([1 + 0 * x, x**2, x - x.mean(), np.exp(-30 * distances[len(x) // 4 + 28]), noise])
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -52,6 +52,12 @@ def test_the_solution_is_numpys(either_solver, grid, case, loads):
     assert np.linalg.norm(found - exact) <= 1e-9 * np.linalg.norm(exact)
 
 
+def test_a_part_with_no_load_stays_at_rest():
+    solve = Cholesky(sparse.block_diag([chain(200), chain(90)])).solve
+    assert solve(np.eye(290)[-1]) == pytest.approx(np.r_[np.zeros(200), 1:91])
+    assert solve(np.eye(290)[0]) == pytest.approx(np.r_[np.ones(200), np.zeros(90)])
+
+
 def test_entries_that_are_stored_twice_add_up():
     twice = sparse.csr_array(([1.0, 3.0, 2.0], [0, 0, 1], [0, 2, 3]))
     assert Cholesky(twice).solve(np.array([8.0, 2.0])) == pytest.approx([2, 1])
