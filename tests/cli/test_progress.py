@@ -1,5 +1,6 @@
 """The meter, on a clock that the test moves."""
 
+from itertools import islice
 from types import SimpleNamespace
 
 import pytest
@@ -41,6 +42,20 @@ def test_resumed_tasks_do_not_flatter_the_estimate(clock, capsys):
         clock.spend(10)
         meter("Vertices", 8001, 8192)
     assert capsys.readouterr().err == "Vertices: 8,001 of 8,192, about 32 min to go\n"
+
+
+def test_the_start_of_workers_does_not_spoil_the_estimate(clock, capsys):
+    """Two workers take a minute to start, and then finish two tasks every ten seconds."""
+    pauses = iter([0, 70, 0, 10])
+    with output.progress() as meter:
+
+        def delayed(*report):
+            clock.spend(next(pauses))
+            meter(*report)
+
+        with Runner(delayed, workers=2) as runner:
+            assert list(islice(runner.map("Vertices", abs, range(1203)), 3)) == [0, 1, 2]
+    assert capsys.readouterr().err.splitlines() == ["Vertices: 1", "Vertices: 3 of 1,203, about 1.7 h to go"]
 
 
 def test_a_long_stage_stays_in_sight_of_those_inside_it(clock, capsys):

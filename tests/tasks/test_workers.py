@@ -223,14 +223,22 @@ def test_a_task_that_ends_every_worker_is_given_up(local):
 
 
 def test_the_command_uses_the_scheduler_until_it_is_lost(cli, dask, springs, numbers):
-    address, scheduler, _ = dask
+    address, scheduler, workers = dask
     command = ["run", springs, "--method", "vertex", "--json"]
     assert numbers(json.loads(cli(*command, "--scheduler", address)[1])) == numbers(
         json.loads(cli(*command)[1])
     )
-    with fo.Runner(scheduler=address) as runner, pytest.raises(fo.AnalysisError, match="the cluster at"):
-        for _ in runner.map("", time.sleep, [0.05] * 100):
-            scheduler.terminate()
+
+    def progress(label, done, total):
+        """The workers go first. The run waits for others, until the scheduler goes too."""
+        for process in [scheduler] if label.startswith("Waiting") else workers if done else []:
+            process.kill()
+
+    with (
+        fo.Runner(progress, scheduler=address) as runner,
+        pytest.raises(fo.AnalysisError, match="cluster at"),
+    ):
+        list(runner.map("", time.sleep, [0.05] * 100))
 
 
 def test_an_unreachable_scheduler(cli, springs, monkeypatch):
