@@ -41,7 +41,7 @@ def plot_sweep(ax: Axes, findings: Findings, parameter: str, through: str = "upp
     if through != "centre":
         mark(ax, held[parameter], findings.bound(through), through, f"{through} bound")
         logs.append(findings.bound(through).log10_pf)
-    dress(ax, "", short(parameter), PROBABILITY)
+    dress(ax, "", short(parameter, 20), PROBABILITY)
     probability_axis(ax, logs)
     ends = places[0], places[-1]
     digits = next((n for n in range(3, 17) if f"{ends[0]:.{n}g}" != f"{ends[1]:.{n}g}"), 17)
@@ -108,7 +108,7 @@ def plot_limits(ax: Axes, findings: Findings) -> None:
         mark(ax, unit, bound, side, f"{name}, {bound.written}")
     dress(ax, "", label, PROBABILITY)
     ax.ticklabel_format(axis="x", scilimits=(-4, 5))
-    ax.margins(x=0)
+    ax.set_xlim(unit * FACTORS[0], unit * FACTORS[-1])
     probability_axis(ax, [*lowest, *highest, findings.result.lower.log10_pf, findings.result.upper.log10_pf])
     if not exact:
         remark(ax, _caveat(findings, "curves"))

@@ -37,10 +37,12 @@ def plot_spectrum(ax: Axes, findings: Findings, load: int | None = None) -> None
     for side, frequencies in () if same else zip(SIDES, natural, strict=True):
         ax.vlines(frequencies, 0, 1, COLOURS[side], alpha=0.6, label=f"frequencies, {side}", **keys)
     ax.set_xscale("log")
-    ax.xaxis.set_major_formatter("{x:g}")
     if positive := [peak for peak in peaks if peak > 0]:
         ax.set_yscale("log")
         ax.set_ylim(min(positive) * 1e-3, max(positive) * 3)
+    ax.minorticks_off()
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter("{x:g}")
     name = load_name(findings, load)
     dress(ax, f"Spectrum of the {name}", "frequency (rad/s)", "two-sided density")
     if findings.nonlinear:
@@ -72,15 +74,18 @@ def plot_response(ax: Axes, findings: Findings, name: str | None = None) -> None
                 ax.plot(ends, [place] * 2, color=colour, lw=thickness, solid_capstyle="butt", label=own)
             ax.plot(mean, place, "o", color="white", mec=colour, ms=5)
         _limits(ax, findings, side, channel)
+    quantity = findings.study.responses[names.index(name)].quantity
+    title = short(name, 16 if findings.nonlinear else 26)
     if time:
-        dress(ax, short(name), "time", findings.study.responses[names.index(name)].quantity)
+        dress(ax, title, "time", f"{quantity}, mean ± 3σ")
         ax.margins(x=0, y=0.08)
     else:
-        dress(ax, short(name), findings.study.responses[names.index(name)].quantity)
-        ax.set_yticks(range(len(sides)), [_label(findings, side) for side in sides])
+        dress(ax, title, f"{quantity}, mean ± σ and 3σ")
+        ax.set_yticks(range(len(sides)), [_label(findings, side).split()[0] for side in sides])
         ax.set_ylim(-0.7, len(sides) - 0.3)
         ax.grid(False, axis="y")
-    remark(ax, f"{'linearized; ' * findings.nonlinear}mean ± {'3σ' if time else 'σ and 3σ'}")
+    if findings.nonlinear:
+        remark(ax, "linearized")
 
 
 def plot_design_load(ax: Axes, findings: Findings, load: int = 0) -> None:

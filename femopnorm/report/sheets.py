@@ -30,11 +30,11 @@ class Sheet(NamedTuple):
     caption: str
 
     def png(self) -> bytes:
-        buffer = io.BytesIO()
+        buffer, signed = io.BytesIO(), {"Software": f"femopnorm {__version__}"}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
             self.figure.savefig(
-                buffer, format="png", dpi=_DPI, metadata={"Software": f"femopnorm {__version__}"}
+                buffer, format="png", dpi=_DPI, metadata=signed, pil_kwargs={"compress_level": 3}
             )
         return buffer.getvalue()
 

@@ -47,7 +47,7 @@ def plot_structure(ax: Axes, findings: Findings) -> None:
     scene.triad()
     held = points[supported(assembly)]
     if len(held):
-        ax.plot(*scene.project(held[spread(held, 150)]).T, "^", color=INK, ms=4.5, label="support")
+        ax.plot(*scene.project(held[spread(held, 60)]).T, "^", color=INK, ms=4.5, label="support")
     for index in range(len(findings.study.loads)):
         _load(scene, findings, index, held if len(held) else points)
     _watched(scene, findings)
@@ -78,7 +78,7 @@ def plot_design_shape(ax: Axes, findings: Findings) -> None:
     scale = _deformed(ax, assembly, findings.displacements.design, "displacement")
     instant = f" at time {findings.design_point.instant * time.step:.4g}" if time else ""
     heading(ax, f"Deformed shape{instant}")
-    remark(ax, f"{'linearized; ' * findings.nonlinear}movement × {scale:.3g}")
+    remark(ax, f"{'linearized; ' * findings.nonlinear}movement × {scale:g}")
 
 
 def at_nodes(assembly: Assembly, vector: Array, columns: slice = slice(3)) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
+from matplotlib.ticker import AutoLocator, FuncFormatter, Locator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from femopnorm.arrays import Array
@@ -41,6 +41,8 @@ def dress(ax: Axes, title: str = "", x: str = "", y: str = "") -> None:
     ax.tick_params(which="both", labelsize=SMALL, color=GREY, labelcolor=INK)
     for axis in (ax.xaxis, ax.yaxis):
         axis.get_offset_text().set_fontsize(SMALL)
+        if isinstance(locator := axis.get_major_locator(), AutoLocator):
+            locator.set_params(nbins=6)
     ax.grid(True, color=FAINT, linewidth=0.7)
     ax.set_axisbelow(True)
 
@@ -119,7 +121,8 @@ class _Probabilities(Locator):
         high, count = min(high, 0.0), int(np.clip(self.axis.get_tick_space(), 3, 7))
         if high - low < 0.7:
             unit = math.floor(high)
-            steps = np.asarray(MaxNLocator(count - 1).tick_values(10 ** (low - unit), 10 ** (high - unit)))
+            even = MaxNLocator(count - 1, steps=[1, 2, 5, 10], min_n_ticks=3)
+            steps = np.asarray(even.tick_values(10 ** (low - unit), 10 ** (high - unit)))
             ticks = np.log10(steps[steps > 0]) + unit
         elif high - low < 2.2:
             ticks = (np.arange(math.floor(low), high)[:, None] + np.log10([1, 2, 5])).ravel()

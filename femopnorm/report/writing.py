@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from femopnorm.bounds.solve import one_thread
+from femopnorm.errors import InputError
 from femopnorm.report.exports import bounds_csv, fields_vtu
 from femopnorm.report.folder import check_folder, publish
 from femopnorm.report.page import Picture, page
@@ -24,8 +25,8 @@ def write(folder: str | Path, findings: Findings, progress: Progress | None = No
     files = {"result.json": f"{result.to_json()}\n".encode(), "bounds.csv": bounds_csv(result)}
     pictures: list[Picture] = []
     warnings: list[str] = []
-    with one_thread():
-        findings.maps  # noqa: B018 (a result of another study is refused here, before any figure)
+    with one_thread(), _spared("its figures", warnings, but=InputError):
+        assembly = findings.model.system.assembly  # the result of another study is refused here
         for done, (name, (heading, draw)) in enumerate(SHEETS.items()):
             if progress:
                 progress("Drawing the report", done, None)
@@ -34,7 +35,7 @@ def write(folder: str | Path, findings: Findings, progress: Progress | None = No
                     pictures.append(Picture(name, heading, sheet.caption, sheet.png()))
         with _spared("its check of the bounds", warnings):
             warnings += findings.doubts()
-        if findings.problem.system.assembly.mesh:
+        if assembly.mesh:
             with _spared("fields.vtu", warnings):
                 files["fields.vtu"] = fields_vtu(findings)
     files |= {f"figures/{picture.name}.png": picture.png for picture in pictures}
@@ -43,10 +44,11 @@ def write(folder: str | Path, findings: Findings, progress: Progress | None = No
 
 
 @contextmanager
-def _spared(what: str, warnings: list[str]) -> Iterator[None]:
+def _spared(what: str, warnings: list[str], but: type[Exception] | tuple[()] = ()) -> Iterator[None]:
     try:
         yield
+    except but:
+        raise
     except Exception as error:  # whatever it is, the result of a long run is worth more
-        warnings.append(
-            f"The report lacks {what}: {type(error).__name__}: {error}. The bounds are not affected."
-        )
+        cause = f"{type(error).__name__}: {error}"
+        warnings.append(f"The report lacks {what}: {cause}. The bounds are not affected.")

@@ -9,7 +9,7 @@ import scipy.linalg
 
 from femopnorm.arrays import Array
 from femopnorm.bounds.result import Bound, Result
-from femopnorm.errors import InputError, unknown
+from femopnorm.errors import AnalysisError, InputError, unknown
 from femopnorm.mapping.convolution import ConvolutionMap
 from femopnorm.mapping.design_point import DesignLoad, DesignPoint, loads_in_time, static_loads
 from femopnorm.mapping.displacements import Displacements, displacements, static_part
@@ -25,6 +25,7 @@ from femopnorm.tables import probability
 
 SIDES = ("lower", "upper")
 _MODES = 6
+_ENRICHMENTS = 3
 _AGREES, _FOREIGN = 0.005, 0.03  # gaps from the result's own figures: to enrich the model, and to give up
 
 
@@ -54,6 +55,7 @@ class Findings:
                 "the result has other parameters or responses than the study; "
                 "give the study that was run, with the same `with_parameters`"
             )
+        self._as_run = isinstance(study, Problem)
         self._glances: Memo[survey.Glance] = Memo(4096)
 
     def bound(self, side: str) -> Bound:
@@ -65,11 +67,14 @@ class Findings:
     def model(self) -> StaticModel | DynamicModel:
         """The model as first reduced, unless that misses the result's figures."""
         model = self.problem.model
-        if self._gap(model) > _AGREES:
-            model = model.enriched([self.bound(side).parameters for side in SIDES])
-        if (gap := self._gap(model)) > _FOREIGN:
-            raise InputError(f"the study's responses are {gap:.0%} off the result's; run this study again")
-        return model
+        for _ in range(_ENRICHMENTS):
+            if self._gap(model) > _AGREES:
+                model = model.enriched([self.bound(side).parameters for side in SIDES])
+        if (gap := self._gap(model)) <= _FOREIGN:
+            return model
+        if self._as_run:
+            raise AnalysisError(f"the reduced model stays {gap:.0%} off the result")
+        raise InputError(f"the study's responses are {gap:.0%} off the result's; run this study again")
 
     @property
     def nonlinear(self) -> bool:
@@ -159,7 +164,9 @@ class Findings:
         tried += [one for name in self.box.free for one in self.sweep(name, self.result.upper.parameters)]
         logs, found = [one.log10_pf for one in tried if one.exact and not self.nonlinear], []
         for side, sign, extreme in (("lower", -1, min), ("upper", 1, max)) if logs else ():
-            log, edge = extreme(logs), self.bound(side).log10_confidence[sign > 0]
+            bound = self.bound(side)
+            log, own = extreme(logs), self._glance(bound.parameters)
+            edge = own.log10_pf if own.exact else bound.log10_confidence[sign > 0]
             if log != edge and sign * (log - edge) > 0.02 + 0.01 * min(abs(log), abs(edge)):
                 found.append(
                     f"The report met a probability of {probability(log)} in the box, "

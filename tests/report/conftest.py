@@ -5,6 +5,11 @@ import femopnorm as fo
 from femopnorm import report
 
 
+@pytest.fixture(autouse=True)
+def small_pictures(monkeypatch):
+    monkeypatch.setattr("femopnorm.report.sheets._DPI", 40)
+
+
 @pytest.fixture
 def ax():
     return Figure().add_subplot()
@@ -24,7 +29,8 @@ def spring():
         )
         return report.Findings(study, study.run(**{"optimizer": "gradient"} | analysis))
 
-    return make
+    usual = make()
+    return lambda *given, **keys: make(*given, **keys) if given or keys else usual
 
 
 @pytest.fixture(scope="session")

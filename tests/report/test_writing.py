@@ -107,6 +107,13 @@ def test_a_failing_figure_loses_nothing_else(cli, study, monkeypatch, few_figure
     assert Path("out/figures/limits.png").exists()
 
 
+def test_the_result_is_written_even_if_no_figure_can_be(cli, study, monkeypatch):
+    monkeypatch.setattr(report.Findings, "_gap", lambda *_: 0.5)
+    status, _, errors = cli("run", study, "--out", "out")
+    assert status == 0 and "lacks its figures" in errors
+    assert contents(Path("out")).keys() == {"result.json", "report.html", "bounds.csv"}
+
+
 def test_an_interrupted_report_leaves_the_earlier_one(cli, study, monkeypatch, few_figures):
     def interrupt(_):
         raise KeyboardInterrupt
