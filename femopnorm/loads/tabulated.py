@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import fft
 
 from femopnorm.arrays import Array
 from femopnorm.loads.spectra import Band
@@ -22,9 +23,14 @@ class _Density:
 
     table: Tabulated
     position: float | None = None
+    blur: float = 0.0  # the deviation, in rad/s, of a Gaussian that rounds the table's corners
 
     def __call__(self, omega: Array) -> Array:
-        return cell_means(self.table.omega, self.table.at(self.position), omega)
+        means = cell_means(self.table.omega, self.table.at(self.position), omega)
+        if not self.blur:
+            return means
+        taper = np.exp(-((self.blur * np.arange(len(omega)) * np.pi / omega[-1]) ** 2) / 2)
+        return np.asarray(np.maximum(fft.idct(taper * fft.dct(means, type=1), type=1), 0))
 
 
 class TabulatedLoad:
@@ -34,8 +40,11 @@ class TabulatedLoad:
     def bands(self, position: float | None, times: Array) -> list[Band]:
         if (instants := self.spectrum.times) is None:
             return [Band(_Density(self.spectrum, position))]
+        # A narrow band with corners rings for minutes, and sampling it would take a grid that long.
+        blur = min(np.diff(self.spectrum.omega).min() / 8, 4 / times[-1])
         return [
-            Band(density, np.sqrt(np.interp(times, instants, gain, 0, 0))) for density, gain in self._groups
+            Band(_Density(table, blur=blur), np.sqrt(np.interp(times, instants, gain, 0, 0)))
+            for table, gain in self._groups
         ]
 
     def notes(self, duration: float, step: float) -> list[str]:
@@ -71,7 +80,7 @@ class TabulatedLoad:
         return []
 
     @cached_property
-    def _groups(self) -> list[tuple[_Density, Array]]:
+    def _groups(self) -> list[tuple[Tabulated, Array]]:
         """Half-octaves of the table: each one's mean density, and its power in time beside that mean.
 
         Every part costs as much as a load of its own, so the rows of a half-octave share an envelope.
@@ -84,5 +93,5 @@ class TabulatedLoad:
         for label in np.unique(labels):
             own = density * (labels == label)
             if (power := np.trapezoid(own, omega)).any():
-                groups.append((_Density(Tabulated(omega, own.mean(axis=0))), power / power.mean()))
+                groups.append((Tabulated(omega, own.mean(axis=0)), power / power.mean()))
         return groups
