@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.mapping.balance import Force, balance
+from femopnorm.mapping.balance import Balance, Force
 from femopnorm.mapping.poles import Equations
 
 
@@ -32,7 +32,8 @@ class Newmark:
 
     def __init__(self, equations: Equations, strokes: Array, orders: Sequence[int], step: float) -> None:
         assert equations.damping is not None
-        self.equations, self.links, size = equations, len(strokes), len(equations.mass)
+        self.equations, self.strokes, self.orders, self.step = equations, strokes, orders, step
+        self.links, size = strokes.shape
         self.loads = equations.forces.shape[1] - self.links
         mass, stiffness, rate = equations.mass, equations.stiffness, 2 / step
         change = np.linalg.solve(
@@ -55,7 +56,7 @@ class Newmark:
         """
         (instants, _, count), links, size = loads.shape, self.links, len(self.advance.state)
         steps, frees, finish = self._leap
-        yielding = np.ascontiguousarray(self.motion.inputs[:, self.loads :])
+        balance = Balance(force, np.ascontiguousarray(self.motion.inputs[:, self.loads :]), typical)
         first_force = size + steps * self.loads
         work, lost = np.zeros((first_force + steps * links, count)), np.zeros(count, dtype=bool)
         work[:size] = self.advance.inputs[:, : self.loads] @ loads[0] / 2
@@ -69,7 +70,7 @@ class Newmark:
                 for free in frees[: len(coming)]:
                     known = free.shape[1]
                     guess, earlier = 2 * forces - earlier, forces
-                    forces = balance(force, free @ work[:known], yielding, guess, typical)
+                    forces = balance.solve(free @ work[:known], guess)
                     if not np.isfinite(forces.sum()):
                         lost |= ~np.isfinite(forces).all(axis=0)
                         work[:, lost] = forces[:, lost] = earlier[:, lost] = 0.0

@@ -2,28 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import fft
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
+from femopnorm.loads.signals import Signal
 from femopnorm.loads.time import Time
-from femopnorm.mapping.convolution import ConvolutionMap
 from femopnorm.mapping.dynamic import DynamicModel, Excitation
-from femopnorm.mapping.impulse import Impulse
-from femopnorm.mapping.linearization import Equivalent, Rest, as_matrix, linearize
+from femopnorm.mapping.equivalent import EquivalentSystem
+from femopnorm.mapping.linearization import Linearization
 from femopnorm.mapping.links import Links
 from femopnorm.mapping.newmark import Newmark
 from femopnorm.mapping.nonlinear_map import NonlinearMap, Statics
-from femopnorm.mapping.poles import Equations, Modes, modes, undamped
+from femopnorm.mapping.poles import Equations, modes, undamped
 from femopnorm.mapping.probes import Probe, Reading
 from femopnorm.mapping.responses import Response
 from femopnorm.mapping.static import StaticModel
 from femopnorm.memo import Memo
 from femopnorm.parameters import Values, describe
-from femopnorm.response_map import DenseMap
 from femopnorm.structures.affine import Affine
 from femopnorm.structures.reduction import Basis
 from femopnorm.structures.solvers import solve_dense
@@ -50,10 +49,11 @@ class _Linear(NamedTuple):
 
     newmark: Newmark
     per_force: Array  # as in `Statics`
+    matching: Array  # (links, loads): the link's force that stores as much energy as a unit of the load
 
 
 class NonlinearModel(DynamicModel):
-    """`steady` must watch the probe that `with_strokes` gives."""
+    """`static` is the structure under its static loads alone. It watches the probe of `with_strokes`."""
 
     def __init__(
         self,
@@ -61,13 +61,18 @@ class NonlinearModel(DynamicModel):
         excitations: Sequence[Excitation],
         probe: Probe,
         time: Time,
-        steady: StaticModel | None,
+        static: StaticModel | None,
         links: Links,
     ) -> None:
-        self.links = links
-        links.at(system.centre).check()
-        super().__init__(system, excitations, probe, time, steady)
-        self._check_linear_part(self._linear(system.centre).newmark.equations)
+        self.links, self.static = links, static
+        laws = links.at(system.centre)
+        laws.check()
+        super().__init__(system, excitations, probe, time)
+        (newmark, per_force, _), centre = self._linear(system.centre), system.centre
+        self._check_linear_part(newmark.equations)
+        # Every point starts from the centre's solution, so none depends on the order of evaluation.
+        rest = self._statics(centre, per_force).rest(laws)[1]
+        self._start = Linearization(newmark, laws, [source(centre) for source in self.sources], rest).start()
 
     def __call__(self, values: Values) -> NonlinearMap:
         return self._linearized(values)[0]
@@ -81,9 +86,15 @@ class NonlinearModel(DynamicModel):
                 return [f"{f'At {describe(values)}' if values else 'In this study'} {trouble}. {_REMEDY}"]
         return []
 
+    def enriched(self, points: Sequence[Values]) -> Self:
+        richer = super().enriched(points)
+        richer.static = self.static and self.static.enriched(points)
+        return richer
+
     def doubts(self, values: Values) -> list[str]:
         response, trouble = self._linearized(values)
         found = super().doubts(values) + ([f"{trouble}. {_REMEDY}"] if trouble else [])
+        found += self.static.doubts(values) if self.static else []
         if (change := self._step_error(response, values)) > 0.01:
             found.append(
                 f"The time step of {self.time.step:g} is too long for the nonlinear equations: halving it "
@@ -93,84 +104,25 @@ class NonlinearModel(DynamicModel):
 
     def _linearized(self, values: Values) -> tuple[NonlinearMap, str]:
         """The map, and what is wrong with its linearization, if anything."""
-        (newmark, per_force), laws = self._linear(values), self.links.at(values)
-        channels, signals = len(self.probe.owner), [source(values) for source in self.sources]
-        statics = self._statics(values, per_force)
-        at_rest, forces = (
-            part[:, 0] for part in statics.settled(laws, np.zeros((1, statics.scatter.shape[1])))
-        )
-        if collapsed := not np.isfinite(forces).all():
-            at_rest, forces = statics.mean, np.zeros(laws.links)
-        rest = Rest(at_rest[channels:], forces, per_force[channels:], statics.scatter[channels:])
-        equivalent = linearize(newmark, laws, signals, rest)
-        slopes, poles, stable = self._stable(newmark.equations, equivalent, rest.yielding)
-
-        step, instants, limits = self.time.step, self.time.steps + 1, self.probe.limits(values)
-        impulses = [
-            Impulse.sampled(poles, load, step, instants, self._negligible) for load in range(len(poles.gains))
-        ]
-        steady = None
-        if self.steady or at_rest.any():
-            matrix = as_matrix(slopes, laws.links)
-            held = np.linalg.solve(np.eye(laws.links) - matrix @ rest.yielding, matrix @ rest.scatter)
-            steady = DenseMap((statics.scatter + per_force @ held)[:channels], at_rest[:channels], limits)
-        linear = ConvolutionMap(impulses[: len(signals)], signals, step, limits, steady)
-        for offset in impulses[len(signals) :]:  # a constant force from time zero on
-            linear.mean += step * (offset.history.cumsum(axis=1) - offset.history / 2).ravel()
-
-        trouble = "" if equivalent.converged else "the statistical linearization did not converge"
-        if collapsed or not stable:
+        (newmark, per_force, matching), laws = self._linear(values), self.links.at(values)
+        signals, statics = [source(values) for source in self.sources], self._statics(values, per_force)
+        at_rest, rest, collapsed = statics.rest(laws)
+        found = Linearization(newmark, laws, signals, rest).solve(self._start)
+        system = EquivalentSystem(newmark, rest, found.slopes, found.offsets)
+        trouble = "" if found.converged else "the statistical linearization did not converge"
+        if collapsed or not system.stable:
             trouble = "the equivalent linear system is unstable"
-        return NonlinearMap(linear, newmark, laws, statics, equivalent.typical), trouble
+        linear = system.response(signals, statics._replace(mean=at_rest), self.probe.limits(values))
 
-    def _stable(self, equations: Equations, found: Equivalent, yielding: Array) -> tuple[Array, Modes, bool]:
-        """The slopes and their modes. If they are unstable, negative slopes are cut to nearly unstable ones.
-
-        That draws the search for the upper bound to such points.
-        """
-
-        def attempt(share: float) -> tuple[Array, Modes] | None:
-            slopes = np.where(found.slopes < 0, share * found.slopes, found.slopes)
-            try:
-                return slopes, modes(self._closed(equations, slopes, found.offsets * (share == 1)))
-            except InputError:
-                return None
-
-        if whole := attempt(1.0):
-            return *whole, True
-        holds, fails = -60.0, 0.0  # logarithms of the share
-        for _ in range(24):
-            middle = (holds + fails) / 2
-            holds, fails = (middle, fails) if attempt(np.exp(middle)) else (holds, middle)
-        nothing = np.zeros_like(found.slopes)
-        return *(
-            attempt(0.8 * np.exp(holds)) or (nothing, modes(self._closed(equations, nothing, nothing)))
-        ), False
-
-    def _closed(self, equations: Equations, slopes: Array, offsets: Array) -> Equations:
-        """The equivalent linear equations. Their last load, unless they are all zero, is the offsets."""
-        loads, strokes = len(self.excitations), self._strokes
-        matrices, outputs = [equations.stiffness, equations.damping], dict(equations.outputs)
-        for order, own in zip(self.links.orders, slopes.reshape(-1, len(strokes)), strict=True):
-            forces = own[:, None] * strokes
-            matrices[order] = matrices[order] + strokes.T @ forces
-            outputs[order] = outputs.get(order, 0) + equations.direct[:, loads:] @ forces
-        inputs = np.eye(loads + len(strokes), loads + bool(offsets.any()))
-        if offsets.any():
-            inputs[loads:, -1] = offsets
-        return replace(
-            equations,
-            stiffness=np.asarray(matrices[0]),
-            damping=matrices[1],
-            outputs=outputs,
-            forces=equations.forces @ inputs,
-            direct=equations.direct @ inputs,
-        )
+        # The integrator's tolerance must not rest on a linearization that has run away, or seen no force.
+        loading = matching @ np.array([_strength(signal) for signal in signals]) + 1e-200
+        typical = 1e-2 * loading if trouble else np.clip(found.typical, 1e-4 * loading, loading)
+        return NonlinearMap(linear, newmark, laws, statics, typical), trouble
 
     def _statics(self, values: Values, per_force: Array) -> Statics:
         mean, scatter = np.zeros(len(per_force)), np.zeros((len(per_force), 0))
-        if self.steady:
-            static = self.steady(values)
+        if self.static:
+            static = self.static(values)
             rows = len(static.mean) if 0 in self.links.orders else len(self.probe.owner)
             scatter = np.zeros((len(per_force), static.dimension))
             mean[:rows], scatter[:rows] = static.mean[:rows], static.rows(np.arange(rows))
@@ -190,11 +142,13 @@ class NonlinearModel(DynamicModel):
                 forces=np.hstack([bare.forces, pulls]),
                 direct=np.hstack([bare.direct, felt]),
             )
-            static = solve_dense(bare.stiffness, pulls, bare.values or {}, bare.symmetric)
-            motion = [self._strokes @ static * (order == 0) for order in self.links.orders]
+            static = solve_dense(bare.stiffness, whole.forces, bare.values or {}, bare.symmetric)
+            loads, roots = len(self.excitations), np.sqrt(np.abs((static * whole.forces).sum(axis=0)))
+            motion = [self._strokes @ static[:, loads:] * (order == 0) for order in self.links.orders]
             return _Linear(
                 Newmark(whole, self._strokes, self.links.orders, self.time.step),
-                np.vstack([bare.outputs[0] @ static + felt, *motion]),
+                np.vstack([bare.outputs[0] @ static[:, loads:] + felt, *motion]),
+                roots[:loads] / np.maximum(roots[loads:, None], 1e-150),
             )
 
         return self._linears.get(tuple([values[name] for name in self._names]), make)
@@ -244,3 +198,9 @@ class NonlinearModel(DynamicModel):
     def _reduce(self, basis: Basis) -> None:
         super()._reduce(basis)
         self._strokes, self._linears = self.links.strokes @ self.system.padded(basis.vectors), Memo(2)
+
+
+def _strength(signal: Signal) -> float:
+    """The load's largest standard deviation and mean together."""
+    variance = sum(process.lags[0] * (envelope**2).max() for process, envelope in signal.parts)
+    return float(np.sqrt(variance) + (0.0 if signal.mean is None else np.abs(signal.mean).max()))

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.mapping.balance import newton
+from femopnorm.mapping.balance import Balance
 from femopnorm.mapping.convolution import ConvolutionMap
+from femopnorm.mapping.linearization import Rest
 from femopnorm.mapping.links import Laws
 from femopnorm.mapping.newmark import Newmark
 from femopnorm.response_map import ResponseMap, Rhythm
@@ -34,11 +35,19 @@ class Statics(NamedTuple):
             if len(paths := np.flatnonzero(laws.forces(free[-rows:]).any(axis=0))):
                 yielding = self.per_force[-rows:]
                 held = np.abs(free[-rows:]).max() / np.abs(yielding).max(initial=1e-100)
-                typical = np.full(laws.links, 1e-6 * held)
-                forces[:, paths] = newton(
-                    lambda motion, _: laws.forces(motion), free[-rows:], yielding, forces, typical, paths
+                balance = Balance(
+                    lambda motion, _: laws.forces(motion), yielding, np.full(laws.links, 1e-6 * held)
                 )
+                forces[:, paths] = balance.newton(free[-rows:, paths], forces[:, paths], paths)
         return free + self.per_force @ forces, forces
+
+    def rest(self, laws: Laws) -> tuple[Array, Rest, bool]:
+        """The rows and the links under the mean static loads, and whether those find no equilibrium."""
+        rows, forces = (part[:, 0] for part in self.settled(laws, np.zeros((1, self.scatter.shape[1]))))
+        if collapsed := not np.isfinite(forces).all():
+            rows, forces = self.mean, np.zeros(laws.links)
+        own = slice(-laws.links * len(laws.orders), None)
+        return rows, Rest(rows[own], forces, self.per_force[own], self.scatter[own]), collapsed
 
 
 class NonlinearMap(ResponseMap):
@@ -108,8 +117,9 @@ class NonlinearMap(ResponseMap):
         if not motion.any() and not forces.any():
             return rows[: self.channels], newmark.paths(loads, lambda m, _: laws.forces(m), self._typical)
         forces = laws.forces(motion)
+        typical = self._typical + 1e-4 * np.abs(forces).mean(axis=1)  # above the round-off of the difference
 
         def added(change: Array, paths: Array | slice) -> Array:
             return np.asarray(laws.forces(motion[:, paths] + change) - forces[:, paths])
 
-        return rows[: self.channels], newmark.paths(loads, added, self._typical)
+        return rows[: self.channels], newmark.paths(loads, added, typical)

@@ -25,7 +25,7 @@ def build_model(
         )
     if time and system.mass and assembly.damping is None and assembly.damping_ratio is None:
         raise InputError("a study in time needs `damping_ratio` or `damping`; write 0 for none", "structure")
-    probe = Probe.of(responses, assembly, notes)
+    probe = Probe.of(responses, assembly, notes, loads)
     if not time and max(probe.motion):
         raise InputError("velocity and acceleration need a [time] table", "responses")
 

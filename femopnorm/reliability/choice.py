@@ -37,7 +37,7 @@ def _automatic(response: ResponseMap, effort: Effort) -> Estimate:
 
 
 def _nonlinear(response: ResponseMap, effort: Effort) -> Estimate:
-    """The linearized tail can be off by orders, so a first block of true paths tells whether failure is rare."""
+    """The linearized tail can be off by orders, so a block of true paths tells if failure is rare."""
     first, cap = monte_carlo(response, effort, least=_RARE), effort.cap(response)
     if first.stopped == "target cov" or 2 * first.samples > cap:
         return first

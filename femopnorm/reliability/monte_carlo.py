@@ -44,8 +44,7 @@ def divergence(diverged: int, failures: int) -> tuple[str, ...]:
     """The warning for paths whose margin is infinite, if there are any."""
     warning = (
         f"{diverged:,} of {failures:,} failed paths diverged, and count as failures. Either a force softens "
-        "until the structure collapses, or a step found no solution: shorten `step`, and smooth any jump "
-        "in a force."
+        "until the structure collapses, or the time step is too long for it: see if a shorter `step` agrees."
     )
     return (warning,) if diverged else ()
 

@@ -53,7 +53,7 @@ def subset(response: ResponseMap, effort: Effort) -> Estimate:
 
 
 def _runs(response: ResponseMap, effort: Effort, chains: int, cap: int) -> Iterator[_Run]:
-    """The first run may take all the samples. Each later one is allowed one level more than the first took."""
+    """The first run may take all the samples. A later one is allowed one level more than that took."""
     task, allowance, left = partial(_run, response, chains), cap, cap
     for batch in itertools.count():
         own = replace(effort, seed=(*effort.seed, _STREAMS + batch))
