@@ -88,6 +88,6 @@ def test_a_double_loop_gives_its_cost_before_it_starts(clock, capsys):
         return fo.ResponseMap.from_matrix([[1 / k]], limit=1)
 
     with output.progress() as meter:
-        fo.bound(model, {"k": (2, 3)}, runner=Runner(meter), method="double_loop")
+        fo.bound(model, {"k": (2, 3)}, runner=Runner(meter), method="double_loop", budget=20)
     first, *others = capsys.readouterr().err.splitlines()
     assert "several hundred: took 1.2 s" in first and others

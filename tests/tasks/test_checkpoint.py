@@ -76,7 +76,7 @@ def test_torn_and_damaged_records_are_done_again(springs, interrupted, numbers):
 
 
 def test_sampling_resumes_in_the_middle_of_an_estimate(springs, path, numbers):
-    run = partial(fo.load(springs).run, method="operator_norm", estimator="monte_carlo", cov=0.1)
+    run = partial(fo.load(springs).run, method="operator_norm", budget=50, estimator="monte_carlo", cov=0.1)
     with pytest.raises(KeyboardInterrupt):
         run(runner=fo.Runner(stop_at("Monte Carlo", 4), checkpoint=path))
     seen = []

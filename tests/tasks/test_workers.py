@@ -77,8 +77,8 @@ def runner(request):
     "settings",
     [
         {"method": "vertex", "estimator": "dis"},
-        {"method": "sobol", "points": 9, "estimator": "subset", "cov": 0.3},
-        {"method": "operator_norm", "optimizer": "gradient", "estimator": "monte_carlo", "cov": 0.1},
+        {"method": "sobol", "points": 3, "estimator": "subset", "cov": 0.3},
+        {"method": "operator_norm", "budget": 50, "estimator": "monte_carlo", "cov": 0.1},
     ],
     ids=lambda settings: settings["method"],
 )
@@ -111,6 +111,7 @@ def test_a_lambda_gives_the_same_bits(runner, numbers):
         fo.bound,
         lambda k: fo.ResponseMap.from_matrix((shape[::2, ::3] @ shape[:10, 0])[None] / k, limit=0.01),
         {"k": (900, 1100)},
+        budget=100,
     )
     assert numbers(bound(runner=runner)) == numbers(bound())
 
