@@ -51,7 +51,7 @@ class Clusters:
         self._order, self._members = _halved(points, leaves)
         points = points[self._order]
         centres, radii = np.zeros((2 * leaves, 3)), np.zeros(2 * leaves)
-        sites, skeletons = [points], {}
+        sites, skeletons = [points], dict[int, slice]()
         self._steps: list[tuple[slice, slice, Array]] = []  # a skeleton, what it stands for, and the weights
         chosen: dict[int, Array] = {}
         count = len(points)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from femopnorm.arrays import Array
+from femopnorm.errors import InputError
 from femopnorm.loads.kernels import Kernel
 from femopnorm.parameters import Box, Curve, Value, Values, evaluate, names_in
 
@@ -66,6 +67,8 @@ class Kernels:
         self._distances = np.r_[0.0, np.geomspace(*reach, 160), np.linspace(*reach, 42)[1:-1]]
         self._pairs = self._distances**2 / (self._distances**2).sum()  # how many lie so far apart, roughly
         samples = np.array([curve(self._distances) for curve in curves])
+        if samples[:, 0].min() <= 0:
+            raise InputError(f"a correlation is 1 at distance zero, not {samples[:, 0].min():g}", "kernel")
         self._span = Span(samples, np.array([self._tolerance(sample) for sample in samples]))
         self.typical = [curves[pick] for pick in self._span.picks]
         self.typical_coefficients = samples[self._span.picks] @ self._span.vectors.T

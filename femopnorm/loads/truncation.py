@@ -11,7 +11,7 @@ from femopnorm.arrays import Array
 from femopnorm.loads.correlation import Correlation
 from femopnorm.loads.families import Kernels
 
-_TAIL = 3e-3  # how much of an eigenvector may lie in the finest third of the shapes
+_TAIL = 1e-2  # of an eigenvector, in the finest third of the shapes; the error is a thirtieth of that or less
 _UNUSED = 1e-4
 _SPARE = 4  # eigenvectors past the last, which may overtake it between two typical kernels
 _MAX_SHAPES, _MAX_ENTRIES = 800, 40_000_000

@@ -10,12 +10,15 @@ _MAX_RESPONSES = 24
 _LEADERS = 32
 
 
-def to_check(response: ResponseMap, checked: Array) -> Array:
-    """Each response's critical channel, and a sample of the unchecked ones that add to the probability."""
+def to_check(response: ResponseMap, checked: Array, error: float) -> Array:
+    """Each response's critical channel, and a sample of the unchecked ones that add to the probability.
+
+    Those count too that would add to it if they had a few times the relative `error` that others had.
+    """
     betas = response.betas.min(axis=0)
     ranking = np.argsort(betas, kind="stable")
     firsts = np.unique(response.limits.owner[ranking], return_index=True)[1]
-    near = ranking[: np.count_nonzero(betas <= np.hypot(max(betas.min(), 0), 4))]
+    near = ranking[: np.count_nonzero(betas <= np.hypot(max(betas.min(), 0), 4) * (1 + 3 * error))]
     fresh = _thinned(near[~np.isin(near, checked)], _SAMPLE)
     largest = np.hypot(response.mean, response.std).argmax()  # it sets the norm
     return np.unique(np.r_[ranking[np.sort(firsts)[:_MAX_RESPONSES]], fresh, largest])

@@ -19,7 +19,7 @@ from femopnorm.mapping.field_doubts import field_doubts
 from femopnorm.mapping.model import Model
 from femopnorm.mapping.probes import Probe
 from femopnorm.mapping.ranking import to_check, to_watch
-from femopnorm.mapping.static_loads import ProjectedField, StaticField, StaticForce
+from femopnorm.mapping.static_loads import SHAPES, ProjectedField, StaticField, StaticForce
 from femopnorm.memo import Memo
 from femopnorm.parameters import Values
 from femopnorm.response_map import DenseMap, Limits, ResponseMap
@@ -33,7 +33,9 @@ _TRAINED, _EXACT = 1e-3, 1e-5  # errors in energy; the responses' errors are abo
 _ERROR = 1e-3  # of a standard deviation
 _AT_ONCE = 13  # vectors that join the basis together, which bounds the memory
 _MIXES = 3
-_ROUNDS = 6
+_ROUNDS = 8
+_WIDESPREAD = 0.25
+_MAX_SHAPES, _MAX_ENTRIES = 500, 90_000_000
 _SCREENINGS = 24
 
 
@@ -58,6 +60,7 @@ class StaticModel(Model):
         for key, load in loads.items():
             with located(key):
                 self._families.append(load.over(system.box))
+        self._shapes = SHAPES
         self._unsettled = 0.0  # what the last check of many channels still found wrong
         self._reduce(Basis.whole(system) if system.small else self._trained())
         self._screen()
@@ -84,18 +87,20 @@ class StaticModel(Model):
         model, every = self, np.arange(len(self.probe.owner))
         if len(every) <= _FEW_CHANNELS:
             return self._solving([(values, every) for values in points])
-        checked = every[:0]
+        checked, worst = every[:0], 0.0
         for rounds_left in reversed(range(_ROUNDS)):
-            picks = [to_check(model(values), checked) for values in points]
+            picks = [to_check(model(values), checked, worst) for values in points]
             errors = [model._errors(values, own) for values, own in zip(points, picks, strict=True)]
-            wrong = [
-                (v, own[error > _ERROR / 2]) for v, own, error in zip(points, picks, errors, strict=True)
-            ]
-            richer = model._solving([(values, own) for values, own in wrong if len(own)])
+            found, worst = np.concatenate(errors), max(error.max() for error in errors)
+            # Where many are wrong, so are those that were not checked.
+            richer = model._finer() if np.mean(found > _ERROR) > _WIDESPREAD else model
+            if richer is model:
+                wrong = [own[error > _ERROR / 2] for own, error in zip(picks, errors, strict=True)]
+                richer = model._solving([case for case in zip(points, wrong, strict=True) if len(case[1])])
             if richer is model:
                 break
             model, checked = richer, np.unique(np.concatenate([checked, *picks]))
-            model._unsettled = 0.0 if rounds_left else max(error.max() for error in errors)
+            model._unsettled = 0.0 if rounds_left else worst
         if model is not self:
             model._screen()
         return model
@@ -125,25 +130,44 @@ class StaticModel(Model):
         if len(channels) <= _FEW_CHANNELS:
             basis = Basis.empty(system).extended(system.solve(self._targets(system.centre, channels)))
             return basis.trained(partial(self._targets, channels=channels), _TRAINED)
-        basis, mixes = Basis.empty(system), []
+        return self._spanning(self._shapes)
+
+    def _spanning(self, count: int) -> Basis:
+        """A basis of the responses to this many shapes of each field, all over the box."""
+        system, basis, first, mixes = self.system, Basis.empty(self.system), np.arange(1), []
         for family in self._families:
-            shapes = family.shapes(system.centre, scatter=True)
-            count, known = shapes.shape[1], basis.size
-            for start in range(0, count, _AT_ONCE):
+            shapes, generator = family.shapes(system.centre, True, count), np.random.default_rng(basis.size)
+            for start in range(0, shapes.shape[1], _AT_ONCE):
                 basis = basis.extended(system.solve(shapes[:, start : start + _AT_ONCE]))
             # The stiffness changes all shapes much alike, so a few mixes of them show how.
-            mixes.append(shapes @ np.random.default_rng(known).standard_normal((count, min(count, _MIXES))))
+            mixes.append(shapes @ generator.standard_normal((shapes.shape[1], min(shapes.shape[1], _MIXES))))
             del shapes
-        basis = basis.solving(system.centre, self._targets(system.centre, channels[:1]), _TRAINED)
-        return basis.trained(
-            lambda values: np.hstack([self._targets(values, channels[:0]), *mixes]), _TRAINED
-        )
+        if not basis.size:  # all the load is on supports
+            basis = basis.extended(system.solve(self._rows(system.centre, first)))
+        return basis.trained(lambda values: np.hstack([self._targets(values, first[:0]), *mixes]), _TRAINED)
+
+    def _finer(self) -> Self:
+        """The model on three times the shapes, or on all adjoints if those are fewer; or else itself."""
+        system, every, count = self.system, np.arange(len(self.probe.owner)), 3 * self._shapes
+        if self._shapes >= len(every) or count > min(_MAX_SHAPES, _MAX_ENTRIES / system.size):
+            return self
+        finer = self
+        if count >= len(every):
+            finer = self._on(self.basis.extended(system.solve(self._rows(system.centre, every))))
+        elif any(family.width > self._shapes for family in self._families):
+            finer = self._on(self._spanning(count))
+        if finer is not self:
+            finer._shapes = count
+        return finer
 
     def _solving(self, cases: Sequence[tuple[Values, Array]]) -> Self:
         """The model on a basis that is exact for these channels at these points."""
         basis = self.basis
         for values, channels in cases:
             basis = basis.solving(values, self._targets(values, channels), _EXACT)
+        return self._on(basis)
+
+    def _on(self, basis: Basis) -> Self:
         if basis is self.basis:
             return self
         richer = copy.copy(self)
@@ -154,7 +178,7 @@ class StaticModel(Model):
         """How much these channels' mean or scatter changes, as the full model corrects their adjoints."""
         system, vectors = self.system, self.basis.vectors
         rows = self._rows(values, channels)
-        adjoints = vectors @ (self.basis.solve(values, vectors.T @ rows))
+        adjoints = vectors @ self.basis.solve(values, vectors.T @ rows)
         residuals = rows - system.stiffness.times(values, adjoints)
         steps = system.solve(residuals)  # with the centre's stiffness, so their best length is sought
         work = (residuals * steps).sum(axis=0)
@@ -209,7 +233,7 @@ class StaticModel(Model):
     def _map(self, values: Values, rows: _Rows, limits: Limits) -> ResponseMap:
         """The product is taken from whichever side is narrower: the channels', or the tests'."""
         gain = None
-        if len(limits.upper) <= max(self.basis.size, _FEW_CHANNELS):
+        if len(limits.upper) <= max(self.basis.size // 4, _FEW_CHANNELS):
             key = (len(limits.upper), *[values[name] for name in self._names])
             gain = self._gains.get(key, partial(self._gain, values, rows))
         means, factors = zip(*[load(values, gain) for load in self._projected], strict=True)

@@ -16,7 +16,7 @@ from femopnorm.parameters import Box, Curve, Value, Values, evaluate
 from femopnorm.structures.affine import Affine
 from femopnorm.structures.assembly import Assembly
 
-_SHAPES = 48
+SHAPES = 48  # that stand for a field's scatter, at first
 _MAX_ENTRIES = 60_000_000  # of an array that is computed ahead
 _KEPT_ENTRIES = 4_000_000
 _AFRESH = 10_000  # a new sum over the mesh costs as much, for each node, as reading this many entries
@@ -25,13 +25,15 @@ _AFRESH = 10_000  # a new sum over the mesh costs as much, for each node, as rea
 class StaticForce:
     """A force. Unlike a field it needs no preparing for the box."""
 
+    width = 1  # how many shapes span it
+
     def __init__(self, load: Force, assembly: Assembly, notes: list[str]) -> None:
         self.load, self._forces, self._free = load, forces(load, assembly, notes), assembly.free
 
     def over(self, box: Box) -> "StaticForce":
         return self
 
-    def shapes(self, values: Values, scatter: bool) -> Array:
+    def shapes(self, values: Values, scatter: bool, count: int = SHAPES) -> Array:
         """Forces on the free degrees of freedom, as columns, that span the load."""
         return np.asarray(self._forces(values))[self._free, None]
 
@@ -85,18 +87,20 @@ class FieldFamily:
             for kernel in self.kernels.typical:
                 field.correlation.check(kernel)
         self.truncation = Truncation(field.correlation, self.kernels, self.terms) if self.terms else None
-        width = self.truncation.shapes.shape[1] * self.terms if self.truncation else 1
-        self._factors: Memo[Array | None] = Memo(min(4096, _KEPT_ENTRIES // width + 1))
+        self.width = self.truncation.shapes.shape[1] if self.truncation else size  # how many shapes span it
+        self._factors: Memo[Array | None] = Memo(
+            min(4096, _KEPT_ENTRIES // (self.width * self.terms + 1) + 1)
+        )
         self._strays: Memo[Array] = Memo(min(64, _KEPT_ENTRIES // (size * self.terms or 1) + 1))
         self._forces = field.forces.tocsr()[field.free]
 
-    def shapes(self, values: Values, scatter: bool) -> Array:
+    def shapes(self, values: Values, scatter: bool, count: int = SHAPES) -> Array:
         """Forces on the free degrees of freedom, as columns, that span the mean, and if asked the scatter."""
         std = self.std(values)[:, None]
         if not scatter:
             return np.asarray(self._forces @ np.column_stack([self.mean(values), std]))
-        smooth = self.truncation.shapes if self.truncation else self.field.correlation.smooth(_SHAPES)
-        columns = [self.mean.vectors[:8].T, std * smooth[:, :_SHAPES]]
+        smooth = self.truncation.shapes if self.truncation else self.field.correlation.smooth(count)
+        columns = [self.mean.vectors[:8].T, std * smooth[:, :count]]
         if len(self.std.vectors) > 1:
             columns += [profile[:, None] * smooth[:, :6] for profile in self.std.vectors[:4]]
         return np.asarray(self._forces @ np.hstack(columns))

@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
+from femopnorm.errors import InputError
 from femopnorm.loads.clusters import is_smooth
 from femopnorm.loads.correlation import Correlation
 from femopnorm.loads.expansions import karhunen_loeve, pivoted_cholesky
@@ -91,6 +92,8 @@ def test_a_family_knows_what_it_cannot_give():
     inside = np.random.default_rng(0).uniform([0.5, 0.4], [3, 3], (50, 2))
     assert all(family.coefficients(kernel.at({"l": length, "nu": nu})) is not None for length, nu in inside)
     assert family.coefficients(kernel.at({"l": 0.02, "nu": 1.0})) is None
+    with pytest.raises(InputError, match="1 at distance zero, not 0"):
+        Kernels([Kernel(lambda distance: distance).at({})], (0.01, 1.4))
 
 
 @pytest.mark.parametrize(("text", "terms"), [("a*b", 1), ("a*(1 + x)", 1), ("a + b*y*z", 2), ("0*x", 1)])

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 import femopnorm as fo
 from femopnorm.loads import clusters, truncation
-from femopnorm.mapping import static, static_loads
+from femopnorm.mapping import static
 from femopnorm.parameters import evaluate
 from femopnorm.structures.mesh import Group, shares
 from femopnorm.structures.picking import pick
@@ -33,9 +33,9 @@ def field(kind="exponential", length="l", **keys):
     return fo.Field(**{"direction": "z", "mean": "50*a", "std": 100, "kernel": kernel} | keys)
 
 
-def problem(mesh, loads, *responses, sections=None, **parameters):
+def problem(mesh, loads, *responses, sections=None, group=None, **parameters):
     sections = sections or [fo.Shell(young="E", poisson=0.3, thickness="t")]
-    assembly = assemble(mesh, sections, [fo.Support(where={"x": 0})])
+    assembly = assemble(mesh, sections, [fo.Support(group=group) if group else fo.Support(where={"x": 0})])
     return Problem(
         fo.Study(
             parameters=WIDE | parameters,
@@ -166,6 +166,20 @@ def test_enrichment_mends_rough_responses_to_a_rough_load(grid, watched):
     assert np.abs(case.model(values).std[near] / std[near] - 1).max() > 8e-4
 
 
+def test_a_slab_on_many_columns_gets_more_shapes(grid):
+    """Each bay bends on its own, which a few broad shapes of the load cannot show."""
+    mesh = grid(21, place=lambda x, y: (x**1.05, y**0.97, 0 * x))
+    mesh = replace(mesh, groups={"columns": Group(np.arange(22**2).reshape(22, 22)[::3, ::3].ravel())})
+    sections = [fo.Shell(young="E", poisson=0.3, thickness=0.002)]
+    case = problem(
+        mesh, [field(mean=0, length=0.05)], EVERYWHERE | {"limit": 1e-6}, sections=sections, group="columns"
+    )
+    std = np.linalg.norm(oracle(case, centre := case.box.centre)[1], axis=1)
+    near = std > 0.7 * std.max()
+    assert case.model(centre).std[near] != pytest.approx(std[near], rel=0.02)
+    assert case.model.enriched([centre])(centre).std[near] == pytest.approx(std[near], rel=2e-3)
+
+
 def test_enrichment_mends_a_poor_basis(grid, monkeypatch):
     monkeypatch.setattr(static, "_TRAINED", 10.0)
     mesh, sections = ribbed(grid, 6)
@@ -178,7 +192,7 @@ def test_enrichment_mends_a_poor_basis(grid, monkeypatch):
 
 def test_enrichment_that_runs_out_of_rounds_says_so(grid, monkeypatch):
     monkeypatch.setattr(static, "_ROUNDS", 1)
-    monkeypatch.setattr(static_loads, "_SHAPES", 3)
+    monkeypatch.setattr(static, "SHAPES", 3)
     case = problem(
         grid(8), [field(length=0.2, mean=0)], {**EVERYWHERE, "quantity": "moment", "direction": "y"}
     )
