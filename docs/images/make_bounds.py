@@ -19,4 +19,4 @@ report.plot_limits(right, findings)
 left.set_title("Six storeys, 13 intervals: the likeliest failure", loc="left", fontsize=10)
 right.set_xlabel("limit on the storey drift (m)")
 
-figure.savefig(HERE / "bounds.png", dpi=120)
+figure.savefig(HERE / "bounds.png", dpi=100)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from femopnorm.report.bound_plots import PROBABILITY, plot_box, plot_limits, plot_membership, plot_sweep
@@ -33,6 +34,9 @@ class Sheet(NamedTuple):
         buffer, signed = io.BytesIO(), {"Software": f"femopnorm {__version__}"}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+            if layout := self.figure.get_layout_engine():  # left to `savefig`, this costs a second drawing
+                layout.execute(self.figure)
+                self.figure.set_layout_engine(None)
             self.figure.savefig(
                 buffer, format="png", dpi=_DPI, metadata=signed, pil_kwargs={"compress_level": 3}
             )
@@ -194,7 +198,8 @@ SHEETS: dict[str, tuple[str, Callable[[Findings], Sheet | None]]] = {
 def _panels(count: int, columns: int, height: float, extra: float = 0.0) -> tuple[Figure, list[Axes]]:
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(_WIDTH, rows * height + extra), layout="constrained")
+    figure = Figure(figsize=(_WIDTH, rows * height + extra), dpi=_DPI, layout="constrained")
+    FigureCanvasAgg(figure)  # one renderer for layout and drawing, so that text is measured once
     grid = figure.add_gridspec(rows, columns)
     return figure, [figure.add_subplot(grid[divmod(index, columns)]) for index in range(count)]
 

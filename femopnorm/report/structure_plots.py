@@ -78,7 +78,7 @@ def plot_design_shape(ax: Axes, findings: Findings) -> None:
     scale = _deformed(ax, assembly, findings.displacements.design, "displacement")
     instant = f" at time {findings.design_point.instant * time.step:.4g}" if time else ""
     heading(ax, f"Deformed shape{instant}")
-    remark(ax, f"{'linearized; ' * findings.nonlinear}movement × {scale:g}")
+    remark(ax, f"{'linearized; ' * findings.nonlinear}movement × {scale:g}", above=False)
 
 
 def at_nodes(assembly: Assembly, vector: Array, columns: slice = slice(3)) -> Array:

@@ -57,10 +57,10 @@ def legend(ax: Axes, **keys: Any) -> None:
         text.update(PLAIN)
 
 
-def remark(ax: Axes, text: str) -> None:
-    """A caveat above the axes' right corner, where it stays with the figure."""
-    keys: dict[str, Any] = {"ha": "right", "va": "bottom", "fontsize": SMALL - 0.5, "color": GREY}
-    ax.annotate(text, (1, 1), (0, 6), "axes fraction", "offset points", style="italic", **keys, **PLAIN)
+def remark(ax: Axes, text: str, above: bool = True) -> None:
+    """A caveat at the axes' right edge, where it stays with the figure."""
+    keys: dict[str, Any] = {"ha": "right", "va": "bottom", "fontsize": SMALL - 0.5, "color": GREY, **PLAIN}
+    ax.annotate(text, (1, int(above)), (0, 6), "axes fraction", "offset points", style="italic", **keys)
 
 
 def visible(log10_pf: ArrayLike) -> Array:
