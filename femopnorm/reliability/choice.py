@@ -33,7 +33,9 @@ def _automatic(response: ResponseMap, effort: Effort) -> Estimate:
         return _nonlinear(response, effort)
     if (first_order := form(response)).stopped == "exact":
         return first_order
-    return (monte_carlo if log_hazard(response) > math.log(0.7) else directional)(response, effort)
+    # In time, many instants fail together when failure is common, and directions then gain nothing.
+    common = 0.15 if response.instants > 1 else 0.7
+    return (monte_carlo if log_hazard(response) > math.log(common) else directional)(response, effort)
 
 
 def _nonlinear(response: ResponseMap, effort: Effort) -> Estimate:

@@ -6,6 +6,7 @@ import pytest
 from scipy.special import ndtr
 
 import femopnorm as fo
+from femopnorm.reliability import log_hazard
 from femopnorm.study.problem import Problem
 
 QUAKE = {"type": "clough_penzien", "omega_g": 15, "omega_f": 1.5, "zeta_g": 0.6, "zeta_f": 0.6, "s0": 0.03}
@@ -56,6 +57,13 @@ def test_shipped_study(studies, name, lower, upper):
     assert result.upper.pf == pytest.approx(upper, rel=0.04)
     assert result.upper.linearized.pf == pytest.approx(upper, rel=0.1)
     assert not result.warnings
+
+
+def test_the_hazard_of_a_slow_structure_is_near_its_probability(studies):
+    response = fo.load(studies / "six_storeys.toml").response_map(
+        wg=15.08, wf=1.508, zg=0.84, zf=0.84, s0=0.04
+    )
+    assert np.exp(log_hazard(response)) == pytest.approx(-np.log1p(-0.143), rel=0.6)
 
 
 def test_rare_failure_takes_subset_simulation_and_shows_the_gap():
