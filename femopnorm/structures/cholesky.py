@@ -13,6 +13,8 @@ from femopnorm.structures.fronts import plan
 # Some columns of L: their places, the later rows that they fill, their packed triangle, and those rows.
 _Block = tuple[slice, Array, Array, Array]
 
+_FEW_COLUMNS = 6  # up to this many, unpacking a triangle costs more than it saves
+
 
 class Cholesky:
     """K = L Lᵀ, reordered. A matrix that is not positive definite raises `LinAlgError`."""
@@ -66,8 +68,6 @@ class Cholesky:
             return np.zeros(loads.shape)
         work = np.ascontiguousarray(loads[self._order], dtype=float)
         moving = work.reshape(len(work), -1)
-        if moving.shape[1] == 1:
-            moving = moving[:, 0]
         for blocks in self._parts:
             if moving[blocks[0][0].start : blocks[-1][0].stop].any():
                 _substitute(blocks, moving)
@@ -78,12 +78,13 @@ class Cholesky:
 
 def _substitute(blocks: list[_Block], moving: Array) -> None:
     """Forward and back, in place."""
+    rows = moving.view(f"V{moving.strides[0]}")[:, 0]  # whole rows as items, which NumPy moves more quickly
     for own, later, packed, below in blocks:
         _divide(packed, part := moving[own], transposed=False)
-        moving[later] -= below @ part
+        rows[later] = (moving.take(later, axis=0) - below @ part).view(rows.dtype)[:, 0]
     for own, later, packed, below in reversed(blocks):
         part = moving[own]
-        part -= below.T @ moving[later]
+        part -= below.T @ moving.take(later, axis=0)
         _divide(packed, part, transposed=True)
 
 
@@ -97,8 +98,10 @@ def _add_lower(front: Array, places: Array, remainder: Array) -> None:
 
 def _divide(packed: Array, part: Array, transposed: bool) -> None:
     """Solve with a packed lower triangle, in place."""
-    if part.ndim == 1:
-        blas.dtpsv(len(part), packed, part, 1, 0, 1, transposed, 0, 1)  # keywords would double the cost
+    size, count = part.shape
+    if count <= _FEW_COLUMNS:
+        for column in range(count):  # keywords would double the cost
+            blas.dtpsv(size, packed, part.ravel(), count, column, 1, transposed, 0, 1)
     else:
-        triangle = lapack.dtpttr(len(part), packed, uplo="L")[0]
+        triangle = lapack.dtpttr(size, packed, uplo="L")[0]
         blas.dtrsm(1.0, triangle, part.T, side=1, lower=True, trans_a=not transposed, overwrite_b=True)

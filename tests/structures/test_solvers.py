@@ -33,7 +33,7 @@ def scattered_matrix(size, density):
     return sparse.csr_array(links @ links.T + 0.1 * sparse.eye_array(size))
 
 
-@pytest.mark.parametrize("loads", [(), (1,), (7,), (0,)])
+@pytest.mark.parametrize("loads", [(), (1,), (3,), (7,), (0,)])
 @pytest.mark.parametrize("case", ["flat", "curved", "scattered", "dense", "diagonal", "apart", "single"])
 def test_the_solution_is_numpys(either_solver, grid, case, loads):
     matrix = {
