@@ -25,6 +25,7 @@ __all__ = [  # noqa: F405
     "MeshStructure",
     "Nonlinear",
     "Process",
+    "Records",
     "Response",
     "ResponseMap",
     "Result",
@@ -34,10 +35,14 @@ __all__ = [  # noqa: F405
     "Spectrum",
     "Study",
     "Support",
+    "Table",
     "Time",
     "__version__",
     "bound",
+    "expanded",
     "load",
+    "sensitivity",
+    "size",
 ]
 
 

@@ -4,6 +4,7 @@ A channel is one watched quantity at one place. It has a row for each instant, a
 channel has one instant. Rows run channel by channel.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -92,6 +93,10 @@ class ResponseMap(ABC):
         picks = np.zeros((len(indices), len(self.mean)))
         picks[np.arange(len(indices)), indices] = 1.0
         return self.adjoint(picks)
+
+    def pruned(self) -> "ResponseMap":
+        """The map without rows that together add under 0.01 % to the probability, if that saves work."""
+        return self
 
     @property
     def linearized(self) -> "ResponseMap | None":
@@ -184,6 +189,16 @@ class DenseMap(ResponseMap):
 
     def rows(self, indices: Array) -> Array:
         return self._matrix[indices]
+
+    def pruned(self) -> "DenseMap":
+        betas = self.betas.min(axis=0)
+        reach = math.hypot(max(betas.min(), 0), math.sqrt(2 * math.log(1e5 * len(betas))))
+        if self.instants > 1 or len(betas) < 100 or (kept := betas <= reach).all():
+            return self
+        lower, upper, owner = (
+            part[kept] for part in (self.limits.lower, self.limits.upper, self.limits.owner)
+        )
+        return DenseMap(self._matrix[kept], self.mean[kept], Limits(lower, upper, owner, self.limits.names))
 
 
 def _per_row(given: ArrayLike, rows: int, key: str) -> Array:

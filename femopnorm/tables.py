@@ -30,5 +30,5 @@ def probability(log10: float) -> str:
 def duration(seconds: float) -> str:
     """A time in the unit that suits it."""
     if seconds < 100:
-        return f"{seconds:.2g} s"
+        return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 import femopnorm as fo
 
@@ -75,3 +76,10 @@ def test_hard_norms_and_bad_matrices_are_refused():
     for keys in ({}, {"limit": -1}, {"limit": 1, "upper": 1}, {"upper": [1, 2, 3]}, {"lower": 2, "upper": 1}):
         with pytest.raises(fo.InputError):
             fo.ResponseMap.from_matrix([[1], [2]], **keys)
+
+
+def test_pruning_keeps_all_but_a_trace_of_the_probability():
+    limits = np.linspace(3, 30, 5000)
+    kept = fo.ResponseMap.from_matrix(np.ones((5000, 1)), upper=limits).pruned().limits.upper
+    assert len(kept) < 1000
+    assert ndtr(-limits[len(kept) :]).sum() < 1e-4 * ndtr(-3)

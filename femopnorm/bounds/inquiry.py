@@ -1,7 +1,7 @@
 """One model under examination: what has been asked of it so far, and what that cost."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import IntEnum
 from functools import partial
@@ -46,6 +46,7 @@ class Inquiry:
         self.counts = {"norm": 0, "reliability": 0}
         self._measures: dict[tuple[float, ...], Measures] = {}
         self._estimates: dict[tuple[object, ...], Estimate] = {}
+        self._bounds: dict[tuple[float, ...], Bound] = {}
         self._optima: list[Values] = []
         self._checked: set[tuple[float, ...]] = set()
 
@@ -70,11 +71,10 @@ class Inquiry:
         effort = Effort(cov or self.analysis.cov, self.analysis.samples, (self.analysis.seed, int(stream)))
         keys = [(effort.cov, stream, *values.values()) for values in points]
         new = {key: values for key, values in zip(keys, points, strict=True) if key not in self._estimates}
-        task = partial(_estimate, self.exact_model, self.analysis)
-        if len(new) == 1 and not label:
-            found = [task(replace(effort, runner=self.runner), *new.values())]
-        else:
-            found = list(self.runner.map(label, partial(task, effort), list(new.values())))
+        if len(new) == 1:
+            effort = replace(effort, runner=self.runner)
+        task = partial(_estimate, self.exact_model, self.analysis, effort)
+        found = self.runner.map(label, task, list(new.values()))
         self._estimates.update(zip(new, found, strict=True))
         self.counts["reliability"] += len(new)
         return [self._estimates[key] for key in keys]
@@ -87,7 +87,8 @@ class Inquiry:
         def cost(units: Array) -> Array:
             points = [box.at(unit) for unit in units]
             if goal == "estimate":
-                self.runner.report("Searching the box", self.counts["reliability"])
+                done, usual = self.counts["reliability"], 100 + 60 * len(box.free)
+                self.runner.report("Reliability analyses, roughly", done, max(done + 1, usual))
                 height = [-found.beta for found in self.estimates(points, Stream.CHOICE)]
             else:
                 height = [measures[goal == "hazard"] for measures in self.measures(points)]
@@ -124,7 +125,7 @@ class Inquiry:
             self.exact_model = richer
             if max(difference(self.model(values), richer(values)) for values in points) > _REDUCTION_ERROR:
                 self.model = richer
-                for stale in (self._measures, self._estimates, self._checked):
+                for stale in (self._measures, self._estimates, self._bounds, self._checked):
                     stale.clear()
                 return False
         self._checked.update(tuple(values.values()) for values in points)
@@ -132,6 +133,11 @@ class Inquiry:
 
     def bound(self, values: Values) -> Bound:
         """All that is reported of one point."""
+        if (key := tuple(values.values())) not in self._bounds:
+            self._bounds[key] = self._bound(values)
+        return self._bounds[key]
+
+    def _bound(self, values: Values) -> Bound:
         response, (found,) = self.exact_model(values), self.estimates([values], Stream.REPORT)
         linearized = None
         if response.linearized:
@@ -153,7 +159,7 @@ class Inquiry:
         )
 
 
-def _respond(model: Model, values: Values) -> ResponseMap:
+def _respond(model: Callable[[Values], ResponseMap], values: Values) -> ResponseMap:
     with np.errstate(over="ignore", invalid="ignore"):
         response = model(values)
         if not math.isfinite(response.norm):
@@ -162,9 +168,9 @@ def _respond(model: Model, values: Values) -> ResponseMap:
 
 
 def _measure(model: Model, with_hazard: bool, values: Values) -> Measures:
-    response = _respond(model, values)
+    response = _respond(model.screened, values)
     return Measures(math.log(response.norm + 1e-300), log_hazard(response) if with_hazard else math.nan)
 
 
 def _estimate(model: Model, analysis: Analysis, effort: Effort, values: Values) -> Estimate:
-    return estimate(_respond(model, values), analysis.estimator, effort)
+    return estimate(_respond(model, values).pruned(), analysis.estimator, effort)

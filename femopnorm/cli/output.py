@@ -21,9 +21,21 @@ _LONG = 20.0  # work that will take longer than this is announced at once
 
 
 def show(text: str, data: Any, as_json: bool, warnings: Iterable[str] = ()) -> None:
+    _erase()
     for warning in warnings:
-        typer.echo(f"warning: {warning}", err=True)
+        remark(f"warning: {warning}")
     typer.echo(json.dumps(data, indent=2, allow_nan=False) if as_json else text)
+
+
+def remark(text: str) -> None:
+    _erase()
+    typer.echo(text, err=True)
+
+
+def _erase() -> None:
+    """On a terminal, a line of progress may be standing where the next text will go."""
+    if sys.stderr.isatty():
+        typer.echo(f"\r{'':{shutil.get_terminal_size().columns - 1}}\r", err=True, nl=False)
 
 
 def save(data: Any, path: Path) -> None:

@@ -58,7 +58,10 @@ class FromSpectrum(Stationary):
                 break
             length *= 2
         self._half = lags[: shortest // 2 + 1]
-        super().__init__(instants, lags, self._power[:: length // shortest])
+        power = self._power
+        if (finer := length // shortest) > 1:  # by averages, so that no narrow line is lost
+            power = np.pad(power, (finer // 2, finer // 2 - 1), "reflect").reshape(-1, finer).mean(axis=1)
+        super().__init__(instants, lags, power)
 
     def _embeddings(self) -> Iterator[Array]:
         if len(self._power) > len(self._half):

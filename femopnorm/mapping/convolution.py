@@ -1,7 +1,7 @@
 """Response maps in time, applied by FFT and never formed."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -96,18 +96,19 @@ class ConvolutionMap(ResponseMap):
         covariance, moments = np.zeros((len(rows), len(rows))), np.zeros((3, len(rows)))
         until = int(instants.max()) + 1
         for impulse, signal in self.loads:
-            spectra = impulse.spectrum[channels]
-            for process, envelope in signal.parts:
-                strength = 2 / self._length * (self.weights[-1] * np.abs(envelope[:until]).max()) ** 2
-                weighted = (spectra * process.power).view(float)
-                covariance += strength * (weighted @ spectra.view(float).T)
-                moments += strength * (_angle_powers(self._length) @ (weighted * spectra.view(float)).T)
+            power = (
+                2
+                / self._length
+                * sum(
+                    (self.weights[-1] * np.abs(envelope[:until]).max()) ** 2 * process.power
+                    for process, envelope in signal.parts
+                )
+            )
+            moments += impulse.filters(channels) @ power
+            if len(rows) > 1:
+                spectra = impulse.spectrum[channels]
+                covariance += (spectra * power).view(float) @ spectra.view(float).T
+        np.fill_diagonal(covariance, moments[0])
         if self.steady:
             covariance += self.steady.rhythm(channels).covariance
         return Rhythm(covariance, moments)
-
-
-@lru_cache(maxsize=4)
-def _angle_powers(length: int) -> Array:
-    """1, ω and ω² for the real and the imaginary part of each Fourier coefficient."""
-    return np.repeat(np.arange(length // 2 + 1) * (2 * np.pi / length), 2) ** np.arange(3)[:, None]

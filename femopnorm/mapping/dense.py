@@ -8,11 +8,14 @@ from scipy.linalg import toeplitz
 
 from femopnorm.loads.expansions import karhunen_loeve
 from femopnorm.mapping.convolution import ConvolutionMap
-from femopnorm.response_map import DenseMap
+from femopnorm.response_map import DenseMap, ResponseMap
 
 
-def expanded(response: ConvolutionMap, share: float = 1.0) -> DenseMap:
-    """The same map in Karhunen-Loève variables, keeping this share of each load's variance."""
+def expanded(response: ResponseMap, share: float = 1.0) -> ResponseMap:
+    """The same map, dense, with loads in time in Karhunen-Loève variables up to a share of their variance."""
+    response = response.linearized or response
+    if not isinstance(response, ConvolutionMap):
+        return response
     blocks, zeros = [], np.zeros(response.instants)
     for impulse, signal in response.loads:
         for process, envelope in signal.parts:

@@ -21,6 +21,7 @@ from scipy import fft
 from femopnorm.arrays import Array
 from femopnorm.loads.stationary import padded_length
 from femopnorm.mapping.poles import Modes
+from femopnorm.memo import Memo
 
 _BLOCK = 16
 _CHANNELS_AT_ONCE = 64
@@ -32,6 +33,7 @@ class Impulse:
     def __init__(self, steps: Array, residues: Array, direct: Array, instants: int) -> None:
         self.steps, self.residues, self.direct, self.instants = steps, residues, direct, instants
         self.length = padded_length(instants)
+        self._filters: Memo[Array] = Memo(4)
         self._blocks = -(-instants // _BLOCK)
         self._early = _powers(steps, _BLOCK + 1)
 
@@ -68,6 +70,21 @@ class Impulse:
     @cached_property
     def spectrum(self) -> Array:
         return np.asarray(fft.rfft(self.history, self.length))
+
+    def filters(self, channels: Array) -> Array:
+        """|H|², |H||D| and |D|² for these channels, where D is the spectrum of the increments of h.
+
+        Taking ωH for D would count the jump where the duration cuts h off, and make a slow
+        structure seem as quick as its load.
+        """
+
+        def make() -> Array:
+            level = self.spectrum[channels]
+            rate = fft.rfft(np.diff(self.history[channels], prepend=0), self.length)
+            first, last = level.real**2 + level.imag**2, rate.real**2 + rate.imag**2
+            return np.array([first, np.sqrt(first * last), last])
+
+        return self._filters.get(channels.tobytes(), make)
 
     def variance(self, weights: Array, lags: Array, decays: Sequence[float] = ()) -> Array:
         """σ² of each channel at each instant. Round-off can make an early one slightly negative.

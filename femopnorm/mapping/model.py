@@ -19,6 +19,10 @@ class Model:
     def __call__(self, values: Values) -> ResponseMap:
         raise NotImplementedError
 
+    def screened(self, values: Values) -> ResponseMap:
+        """The map for the search, which may leave out channels that are nowhere near failure."""
+        return self(values)
+
     def enriched(self, points: Sequence[Values]) -> Self:
         """The model on a basis that holds the full model's answer at these points; itself if it is exact."""
         return self

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from femopnorm.arrays import Array
 from femopnorm.mapping.balance import Balance
@@ -79,21 +78,7 @@ class NonlinearMap(ResponseMap):
         return self._linear.rows(indices)
 
     def rhythm(self, rows: Array) -> Rhythm:
-        """The rate comes from the impulse response's own increments.
-
-        Multiplying its spectrum by ω would count the jump where the duration cuts it off, and
-        make a slow structure seem as quick as its load.
-        """
-        channels, instants = np.divmod(rows, self.instants)
-        moments = np.zeros((3, len(rows)))
-        for impulse, signal in self._linear.loads:
-            level = np.abs(impulse.spectrum[channels])
-            rate = np.abs(fft.rfft(np.diff(impulse.history[channels], prepend=0), impulse.length))
-            products = np.array([level * level, level * rate, rate * rate])
-            for process, envelope in signal.parts:
-                strength = self._newmark.step * np.abs(envelope[: instants.max() + 1]).max()
-                moments += 2 / impulse.length * strength**2 * (products @ process.power)
-        return Rhythm(self._linear.rhythm(rows).covariance, moments)
+        return self._linear.rhythm(rows)
 
     def margin(self, z: Array) -> Array:
         """From the full equations. That of a path that diverges is infinite."""

@@ -118,7 +118,7 @@ class StaticModel(Model):
                 "Watch fewer nodes."
             )
         nearest, watched = (each.betas.min() for each in (response, self.screened(values)))
-        if watched > nearest + 5 * _ERROR * max(abs(nearest), 1):
+        if np.isfinite(nearest) and watched > nearest + 5 * _ERROR * max(abs(nearest), 1):
             found.append(
                 "the search did not watch the node that is critical here, so the true bound may lie further "
                 "out. Watch fewer nodes, or split the box."

@@ -110,7 +110,8 @@ class _Search:
 
         The more valleys there are, the more may be left, and the longer the search goes on.
         """
-        visited, idle = [], 0
+        visited: list[Array] = []
+        idle = 0
         while len(visited) < _MAX_STARTS and idle < (3, 10, 30)[min(len(self.minima), 3) - 1]:
             gaps = ((points[:, None] - np.array(self.minima + visited)) ** 2).sum(axis=2).min(axis=1)
             visited.append(points[gaps.argmax()])

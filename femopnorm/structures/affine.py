@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from femopnorm.parameters import Expression, Value, Values, names_in
 
 
@@ -48,7 +50,7 @@ class Affine:
         return tuple([math.prod([factor(values) for factor in product]) for product in self.factors])
 
     def __call__(self, values: Values) -> Any:
-        if self.factors == ((),):
+        if self.factors == ((),) and isinstance(self.matrices[0], np.ndarray):
             return self.matrices[0]
         first, *rest = [
             f * matrix for f, matrix in zip(self.coefficients(values), self.matrices, strict=True)

@@ -1,5 +1,6 @@
 """The equations of the free degrees of freedom."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from femopnorm.arrays import Array
+from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box, Values
 from femopnorm.structures.affine import Affine
@@ -16,6 +17,7 @@ from femopnorm.structures.solvers import Solve, factorize, solve_dense
 
 MAX_WHOLE = 40  # a system up to this size is not worth reducing
 MAX_UNSYMMETRIC = 400
+_MAX_COPIED = 5_000_000  # entries of one term
 
 
 class System:
@@ -28,7 +30,7 @@ class System:
         self.factorizations = 0
         self.symmetric = assembly.mesh is not None or all(
             abs(matrix - matrix.T).max() <= 1e-7 * abs(matrix).max()
-            for matrix in self.stiffness.matrices + (assembly.mass.matrices if assembly.mass else ())
+            for matrix in assembly.stiffness.matrices + (assembly.mass.matrices if assembly.mass else ())
         )
         if not self.symmetric and self.size > MAX_UNSYMMETRIC:
             raise InputError(
@@ -102,4 +104,26 @@ class System:
 
     def _on_free(self, matrix: Affine) -> Affine:
         free = self.assembly.free
-        return matrix if self.size == self.assembly.size else matrix.map(lambda term: term[free][:, free])
+        if self.size == self.assembly.size:
+            return matrix
+        return matrix.map(
+            lambda term: _Restricted(term, free) if term.nnz > _MAX_COPIED else term[free][:, free]
+        )
+
+
+@dataclass(frozen=True)
+class _Restricted:
+    """Some rows and columns of a matrix that is too large to hold twice."""
+
+    whole: Sparse
+    free: Array
+
+    def __matmul__(self, vectors: Array) -> Array:
+        padded = np.zeros((self.whole.shape[0], *vectors.shape[1:]))
+        padded[self.free] = vectors
+        return np.asarray((self.whole @ padded)[self.free])
+
+    def __rmul__(self, factor: float) -> Sparse:
+        matrix = self.whole[self.free][:, self.free]
+        matrix.data *= factor
+        return matrix

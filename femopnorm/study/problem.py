@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 class Problem:
     def __init__(self, study: "Study") -> None:
+        study = bind(study, {})  # a copy in which no object stands in two places
         implied: dict[str, Any] = {}
         for key, spec in leaves(study, Spec):
             implied |= spec._implied_parameters(key)

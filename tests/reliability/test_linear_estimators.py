@@ -128,3 +128,15 @@ def test_the_hazard_knows_duration_and_clumping(ratio, duration, side):
 
     response = oscillator(4 * oscillator(1).norm)
     assert log_hazard(response) == pytest.approx(estimate(response, "dis", Effort(cov=0.05)).log_pf, abs=0.5)
+
+
+def test_the_hazard_of_a_slow_structure_under_a_quick_load():
+    study = fo.Study(
+        time=fo.Time(duration=10, step=0.02),
+        structure=fo.Matrices(mass=[[1]], stiffness=[[0.06]], damping_ratio=0.02),
+        loads=[fo.GroundMotion(spectrum=fo.Spectrum("clough_penzien", soil="medium", s0=1))],
+        responses=[fo.Response(name="x", dof=0, limit=1)],
+    )
+    limit = 3 * study.response_map().norm
+    response = study.replace(responses=[fo.Response(name="x", dof=0, limit=limit)]).response_map()
+    assert log_hazard(response) == pytest.approx(estimate(response, "dis", Effort()).log_pf, abs=0.5)

@@ -51,3 +51,10 @@ def test_building(studies, name, norms, beta, pf):
     facts = problem.describe()
     assert (facts["dofs"], facts["mass"]) == pytest.approx((43_200, 3_426_240))
     assert facts["frequencies_hz"][:3] == pytest.approx([0.56173, 1.18353, 2.02811], rel=0.005)
+
+
+def test_matrices_too_large_to_copy_give_the_same_answers(studies, monkeypatch):
+    study = fo.load(studies / "clamped_plate.toml")
+    copied = study.response_map(t=0.0048).norm, *study.inspect()["frequencies_hz"]
+    monkeypatch.setattr("femopnorm.structures.system._MAX_COPIED", 0)
+    assert (study.response_map(t=0.0048).norm, *study.inspect()["frequencies_hz"]) == pytest.approx(copied)

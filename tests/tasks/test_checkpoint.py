@@ -131,7 +131,7 @@ def test_a_comparison_resumes_in_its_second_method(cli, springs, path, numbers, 
     estimates.clear()
     resumed = json.loads(cli(*command, "--out", path.parent)[1])["methods"]
     assert list(map(numbers, resumed.values())) == list(map(numbers, expected.values()))
-    assert len(estimates) == 6 + 2 * (1 + 2)
+    assert len(estimates) == 6 + 2 + 2  # points left, a check for each method, the second one's bounds
     assert sorted(file.name for file in path.parent.iterdir()) == ["sobol.json", "vertex.json"]
 
 

@@ -1,12 +1,10 @@
-import shutil
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from femopnorm.cli import options
-from femopnorm.cli.output import show
+from femopnorm.cli.output import remark, show
 from femopnorm.cli.running import open_runner
 from femopnorm.errors import located
 
@@ -44,19 +42,10 @@ def run(
             check_folder(out)
     with open_runner(workers, scheduler, out) as runner:
         problem, result = opened.examine(runner, **analysis)
-        _erase_progress()
         show(str(result), result.to_dict(), as_json, result.warnings)  # first, whatever befalls the report
         if out:
             from femopnorm import report
 
-            warnings = report.write(out, report.Findings(problem, result), runner.report)
-            _erase_progress()
-            for warning in warnings:
-                typer.echo(f"warning: {warning}", err=True)
-            typer.echo(f"Wrote {out / 'report.html'}", err=True)
-
-
-def _erase_progress() -> None:
-    """The runner stays open for the report, and so has not yet cleared its line."""
-    if sys.stderr.isatty():
-        typer.echo(f"\r{'':{shutil.get_terminal_size().columns - 1}}\r", err=True, nl=False)
+            for warning in report.write(out, report.Findings(problem, result), runner.report):
+                remark(f"warning: {warning}")
+            remark(f"Wrote {out / 'report.html'}")
