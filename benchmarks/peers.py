@@ -52,7 +52,8 @@ def openturns_subset(response):
     peak = ot.PythonFunction(
         dimension, 1, func_sample=lambda z: np.abs(np.asarray(z) @ matrix.T).max(axis=1, keepdims=True)
     )
-    output = ot.CompositeRandomVector(peak, ot.RandomVector(ot.Normal(dimension)))
+    inputs = ot.JointDistribution([ot.Normal()] * dimension)  # Normal(dimension) runs out of memory
+    output = ot.CompositeRandomVector(peak, ot.RandomVector(inputs))
     algorithm = ot.SubsetSampling(ot.ThresholdEvent(output, ot.Greater(), response.limits.upper[0]), 2.0, 0.1)
     algorithm.setBlockSize(1000)
     algorithm.setMaximumOuterSampling(10)

@@ -3,6 +3,7 @@
 It needs the `peers` extra, a quiet machine and about five minutes.
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -163,6 +164,7 @@ def large_building():
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(Path(fo.__file__).parent, quiet=1)  # as installing it does
     works = {work.__name__: work for work in (plate, oscillator, building, refinement, steps, large_building)}
     for name in sys.argv[1:] or works:
         works[name]()

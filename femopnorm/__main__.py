@@ -1,3 +1,3 @@
-from femopnorm.cli import main
+from femopnorm.cli import program
 
-main()
+program()

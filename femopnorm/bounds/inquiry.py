@@ -16,6 +16,7 @@ from femopnorm.errors import AnalysisError
 from femopnorm.mapping.model import Model, difference
 from femopnorm.parameters import Box, Values, describe
 from femopnorm.reliability import Effort, Estimate, estimate, log_hazard
+from femopnorm.reliability.hazard import of_one_row
 from femopnorm.response_map import ResponseMap
 from femopnorm.search import Minimum, minimize
 from femopnorm.tasks import Runner
@@ -36,6 +37,7 @@ class Stream(IntEnum):
 class Measures(NamedTuple):
     log_norm: float
     log_hazard: float
+    log_tries: float  # the hazard over that of the worst row alone: the part of it that is approximate
 
 
 class Inquiry:
@@ -169,7 +171,9 @@ def _respond(model: Callable[[Values], ResponseMap], values: Values) -> Response
 
 def _measure(model: Model, with_hazard: bool, values: Values) -> Measures:
     response = _respond(model.screened, values)
-    return Measures(math.log(response.norm + 1e-300), log_hazard(response) if with_hazard else math.nan)
+    hazard = log_hazard(response) if with_hazard else math.nan
+    tries = hazard - of_one_row(float(response.betas.min())) if with_hazard else math.nan
+    return Measures(math.log(response.norm + 1e-300), hazard, tries)
 
 
 def _estimate(model: Model, analysis: Analysis, effort: Effort, values: Values) -> Estimate:

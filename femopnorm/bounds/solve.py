@@ -43,6 +43,8 @@ def bound(
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Threads slow the small products of a search down, and make their last digits depend on the machine."""
+    # Once glibc has seen one large block freed, it stops handing each FFT's memory back to the system.
+    np.empty(30_000_000, dtype=np.uint8)
     with threadpool_limits(1):
         yield
 

@@ -1,5 +1,6 @@
 """The command line: arguments in, tables out."""
 
+import gc
 import io
 import pkgutil
 import sys
@@ -26,6 +27,16 @@ def _root(
     ] = False,
 ) -> None:
     """Bounds on the failure probability of a structure whose numbers are known only as intervals."""
+
+
+def program() -> None:
+    """The command as a process of its own."""
+    # Importing SciPy makes many objects that stay; looking for garbage among them only takes time.
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

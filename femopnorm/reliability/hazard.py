@@ -21,14 +21,14 @@ _FAR = 1e8  # a beta past this is as good as infinite
 def log_hazard(response: ResponseMap) -> float:
     """log(-log(1 - pf)), roughly. That is log pf for rare failure, and keeps rising where pf is near 1."""
     if len(response.mean) == 1:
-        return _of_one_row(*sorted(response.betas[:, 0].tolist()))
+        return of_one_row(*sorted(response.betas[:, 0].tolist()))
     betas = response.betas.reshape(2, response.channels, -1)
     nearest = np.minimum(betas.min(axis=2), _FAR)
     beta = nearest.min(axis=0)
     channels = beta.argsort()[:_MAX_CHANNELS]
     least = float(beta[channels[0]])
     if least < -5 or least == _FAR:
-        return _of_one_row(least, _FAR)
+        return of_one_row(least)
     channels = channels[beta[channels] <= math.hypot(max(least, 0), 6.3)]
     worst, nearest, beta = np.minimum(*betas)[channels], nearest[:, channels], beta[channels]
     covariance, moments = response.rhythm(channels * response.instants + worst.argmin(axis=1))
@@ -45,7 +45,8 @@ def log_hazard(response: ResponseMap) -> float:
     return log_sum(logs + np.log(factors))
 
 
-def _of_one_row(near: float, far: float) -> float:
+def of_one_row(near: float, far: float = _FAR) -> float:
+    """The exact figure for a row with these betas to its two limits."""
     near, far = min(max(near, -_FAR), _FAR), min(far, _FAR)
     if near > 6:
         return float(np.logaddexp(log_ndtr(-near), log_ndtr(-far)))

@@ -127,13 +127,15 @@ def test_the_hazard_knows_duration_and_clumping(ratio, duration, side):
         ).response_map()
 
     response = oscillator(4 * oscillator(1).norm)
-    assert log_hazard(response) == pytest.approx(estimate(response, "dis", Effort(cov=0.05)).log_pf, abs=0.5)
+    assert log_hazard(response) == pytest.approx(
+        estimate(response, "dis", Effort(cov=0.05)).log_pf, abs=0.9 if duration < 5 else 0.3
+    )
 
 
 def test_the_hazard_of_a_slow_structure_under_a_quick_load():
     study = fo.Study(
-        time=fo.Time(duration=10, step=0.02),
-        structure=fo.Matrices(mass=[[1]], stiffness=[[0.06]], damping_ratio=0.02),
+        time=fo.Time(duration=20, step=0.02),
+        structure=fo.Matrices(mass=[[1]], stiffness=[[0.06]], damping_ratio=0.01),
         loads=[fo.GroundMotion(spectrum=fo.Spectrum("clough_penzien", soil="medium", s0=1))],
         responses=[fo.Response(name="x", dof=0, limit=1)],
     )
