@@ -40,9 +40,10 @@ def families(seeds):
 def studies(seeds):
     """A hit has all four searches within 0.1 % (norm) or 1 % (hazard) of the best that any seed found."""
     for path in sorted((ROOT / "studies").glob("*.toml")):
-        problem, found = Problem(fo.load(path)), []
+        problem, found, remembered = Problem(fo.load(path)), [], {}
         for seed in range(seeds):
             inquiry = Inquiry(problem.model, fo.Analysis(seed=seed), fo.Runner())
+            inquiry._measures = remembered  # saves time, and tells the search nothing
             heights = []
             for column, goal in enumerate(("norm", "hazard")):
                 for side, sign in SIGNS.items():

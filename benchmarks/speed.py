@@ -81,11 +81,12 @@ def oscillator():
     report("Oscillator, whole process", f"{seconds:.2f} s", "3 s", seconds <= 3)
     study = fo.load(STUDIES / "oscillator.toml")
     problem = Problem(study)
-    fast, dense = one_norm(problem), timed(lambda: expanded(problem.model(problem.box.centre), 0.99).norm)
-    with one_thread():
-        alone = timed(lambda: expanded(problem.model(problem.box.centre), 0.99).norm)
+    centre = problem.model(problem.box.centre)
+    with one_thread():  # in turns, so that a change in the machine's pace touches both
+        turns = [(one_norm(problem), timed(lambda: expanded(centre, 0.99).norm, 1)) for _ in range(5)]
+    fast, alone = np.median(turns, axis=0)
     figure = f"{fast * 1e3:.3f} ms, {alone / fast:,.0f} times faster than {alone:.2f} s, both on one core"
-    report("Oscillator, one norm", f"{figure} ({dense:.2f} s on all)", "5,000", alone / fast >= 5000)
+    report("Oscillator, one norm", figure, "5,000", alone / fast >= 5000)
 
     ours, peer = timed(study.run), []
     for vertex in np.random.default_rng(0).integers(2, size=(4, len(problem.box.free))):

@@ -30,7 +30,8 @@ class Limits:
 
 class Rhythm(NamedTuple):
     covariance: Array
-    moments: Array | None  # (3, rows): moments 0, 1 and 2 of each spectrum, in radians per step
+    frequency: Array | None = None  # in time: each channel's mean frequency, in radians per step
+    bandwidth: Array | None = None  # and Vanmarcke's q, from 0 for a pure tone toward 1
 
 
 class ResponseMap(ABC):
@@ -117,7 +118,7 @@ class ResponseMap(ABC):
     def rhythm(self, rows: Array) -> Rhythm:
         """How the channels of these rows vary together, and in time. A rough answer will do."""
         picked = self.rows(rows)
-        return Rhythm(picked @ picked.T, None)
+        return Rhythm(picked @ picked.T)
 
     @cached_property
     def norm(self) -> float:

@@ -64,15 +64,16 @@ def settle(
                 inquiry.estimates([box.at(p)], Stream.CHOICE, cov)[0] for p in (champion, challenger)
             )
             lead, patience = SIGNS[side] * (rival.log_pf - held.log_pf), patience - 1
-            if not lead > 0:
+            if not lead > 0.75 * worthwhile:
                 break
-        if lead > math.hypot(held.cov, rival.cov):  # the hazard was wrong, so look further
-            champion, patience = challenger, patience + len(rounds) + 1
+        else:
+            if lead > math.hypot(held.cov, rival.cov):  # the hazard was wrong, so look further
+                champion, patience = challenger, patience + len(rounds) + 1
     return box.at(champion)
 
 
 def _rules(response: ResponseMap, analysis: Analysis) -> _Rules:
     small = len(response.mean) * response.dimension < 20_000
     if small and not response.linearized and analysis.estimator in ("auto", "dis"):
-        return _Rules([min(0.005, analysis.cov)], 24, 0.01)  # estimates cost next to nothing
+        return _Rules([min(0.005, analysis.cov)], 24, 0.005)  # estimates cost next to nothing
     return _Rules([min(2.5 * analysis.cov, 0.5), analysis.cov], 2 if response.linearized else 3, 0.04)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.loads.envelopes import decay_rates, history
+from femopnorm.loads.envelopes import Envelope, decay_rates, history
 from femopnorm.loads.loads import GroundMotion, Process
 from femopnorm.loads.stationary import FromKernel, FromSpectrum, Stationary
 from femopnorm.loads.time import Time
 from femopnorm.memo import Memo
-from femopnorm.parameters import Values, evaluate
+from femopnorm.parameters import Value, Values, evaluate
 
 
 class Part(NamedTuple):
@@ -50,15 +50,14 @@ class Source:
 
     def __init__(self, load: Process | GroundMotion, time: Time) -> None:
         self._load, self._times, self._step = load, time.instants, time.step
-        self._ones = np.ones(len(self._times))
         self._processes: Memo[Stationary] = Memo(max(2, min(256, 2_000_000 // len(self._times))))
 
     def __call__(self, values: Values) -> Signal:
         load, times = self._load, self._times
-        envelope = self._ones * history(load.envelope, values, times)
+        envelope = self._in_time(load.envelope, values)
         mean, rates = None, decay_rates(load.envelope, values)
         if isinstance(load, Process) and load.mean:
-            mean = self._ones * history(load.mean, values, times)
+            mean = self._in_time(load.mean, values)
         if load.spectrum is None:
             assert isinstance(load, Process) and load.kernel and load.std is not None
             kernel = load.kernel.at(values)
@@ -70,3 +69,7 @@ class Source:
             parts.append(Part(process, envelope if own is None else envelope * own))
             rates = rates if own is None else ()
         return Signal(mean, parts, rates)
+
+    def _in_time(self, given: Envelope | Value, values: Values) -> Array:
+        found = history(given, values, self._times)
+        return found if isinstance(found, np.ndarray) else np.full(len(self._times), found)

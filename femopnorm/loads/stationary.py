@@ -1,7 +1,7 @@
 """A stationary Gaussian process on a time grid: its autocovariance, and a fast way to sample it."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import fft
@@ -14,6 +14,7 @@ _LONGEST = 2**19  # a grid is not doubled past this
 _WRAP_AROUND = 1e-4  # how much of the variance may be left at the lag where the FFT wraps
 
 
+@cache
 def padded_length(instants: int) -> int:
     """A fast, even FFT length at which a convolution over this many instants does not wrap."""
     return min(2 * odd << (-(-instants // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15))
@@ -49,7 +50,9 @@ class FromSpectrum(Stationary):
     def __init__(self, density: Callable[[Array], Array], instants: int, step: float) -> None:
         shortest = length = padded_length(instants)
         while True:
-            self._power = 2 * np.pi / step * density(np.arange(length // 2 + 1) * (2 * np.pi / length / step))
+            self._power = (
+                2 * np.pi / step * density(np.arange(length // 2 + 1.0) * (2 * np.pi / length / step))
+            )
             if self._power.min() < 0:
                 raise InputError("a spectrum cannot be negative", "spectrum")
             lags = fft.irfft(self._power)

@@ -1,7 +1,7 @@
 """Response maps in time, applied by FFT and never formed."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -93,22 +93,26 @@ class ConvolutionMap(ResponseMap):
     def rhythm(self, rows: Array) -> Rhythm:
         """From the stationary spectra, with each load as strong as it has been up to these rows."""
         channels, instants = np.divmod(rows, self.instants)
-        covariance, moments = np.zeros((len(rows), len(rows))), np.zeros((3, len(rows)))
-        until = int(instants.max()) + 1
+        covariance, sums = np.zeros((len(rows), len(rows))), np.zeros((3, len(rows), 3))
+        until, angles = int(instants.max()) + 1, _angle_powers(self._length)
         for impulse, signal in self.loads:
-            power = (
-                2
-                / self._length
-                * sum(
-                    (self.weights[-1] * np.abs(envelope[:until]).max()) ** 2 * process.power
-                    for process, envelope in signal.parts
-                )
+            power = sum(
+                2 / self._length * (self.weights[-1] * np.abs(envelope[:until]).max()) ** 2 * process.power
+                for process, envelope in signal.parts
             )
-            moments += impulse.filters(channels) @ power
+            sums += impulse.filters(channels) @ (angles * power).T
             if len(rows) > 1:
                 spectra = impulse.spectrum[channels]
                 covariance += (spectra * power).view(float) @ spectra.view(float).T
-        np.fill_diagonal(covariance, moments[0])
+        variance, increments, (zeroth, first, second) = sums[0, :, 0], sums[1, :, 0], sums[2].T + 1e-300
+        np.fill_diagonal(covariance, variance)
         if self.steady:
             covariance += self.steady.rhythm(channels).covariance
-        return Rhythm(covariance, moments)
+        bandwidth = np.sqrt(np.maximum(1 - (first / zeroth) * (first / second), 0))
+        return Rhythm(covariance, np.sqrt(increments / (variance + 1e-300)), bandwidth)
+
+
+@lru_cache(maxsize=4)
+def _angle_powers(length: int) -> Array:
+    """1, ω and ω² on the FFT's grid, in radians per step."""
+    return (np.arange(length // 2 + 1) * (2 * np.pi / length)) ** np.arange(3)[:, None]

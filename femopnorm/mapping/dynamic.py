@@ -31,7 +31,7 @@ _DEPTH = 12  # Ritz vectors for each load; every check against the full model do
 _LEADING = 4  # how many of them are followed through the box
 _TRAINED = 2e-2  # error in energy; that of the frequencies is about its square
 # A mode whose resonance is this low beside the highest may be taken as static, if that changes little.
-_NEGLIGIBLE = (1e-2, 5e-3, 2e-3, 5e-4, 1e-4, 1e-5, 1e-6)
+_NEGLIGIBLE = (1e-2, 7e-3, 5e-3, 3e-3, 2e-3, 5e-4, 1e-4, 1e-5, 1e-6)
 _TRIAL_CORNERS = 6
 
 
@@ -114,7 +114,7 @@ class DynamicModel(Model):
         richer, basis, system = copy.copy(self), self.basis, self.system
         richer._depth = 2 * self._depth
         richer.steady = self.steady and self.steady.enriched(points)
-        distinct = {tuple(values[name] for name in self._names): values for values in points}
+        distinct = {self._shape(values): values for values in points}
         for values in [] if system.small else distinct.values():
             basis = basis.extended(ritz_vectors(system, values, self._patterns(values), richer._depth))
         richer._reduce(basis)
@@ -158,6 +158,15 @@ class DynamicModel(Model):
             while levels and difference(response(values, levels[0]), whole) > tolerance:
                 del levels[0]
         self._negligible = levels[0] if levels else 0.0
+
+    def _shape(self, values: Values) -> tuple[float, ...]:
+        """Equal for points at which the matrices are only scaled, as their Ritz vectors then are."""
+        system = self.system
+        parts = [system.stiffness, system.mass, *(load.forces for load in self.excitations)]
+        if system.damping:
+            return tuple(values[name] for name in self._names)
+        each = (np.array(part.coefficients(values)) for part in parts)
+        return tuple(np.concatenate([own / (np.abs(own).max() or 1) for own in each]).round(12))
 
     def _patterns(self, values: Values) -> Array:
         """The forces whose responses the basis must hold, as columns."""

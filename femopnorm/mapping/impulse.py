@@ -34,6 +34,7 @@ class Impulse:
         self.steps, self.residues, self.direct, self.instants = steps, residues, direct, instants
         self.length = padded_length(instants)
         self._filters: Memo[Array] = Memo(4)
+        self._direct_gain = (direct * (residues.real.sum(axis=1) + direct))[:, None]
         self._blocks = -(-instants // _BLOCK)
         self._early = _powers(steps, _BLOCK + 1)
 
@@ -72,17 +73,17 @@ class Impulse:
         return np.asarray(fft.rfft(self.history, self.length))
 
     def filters(self, channels: Array) -> Array:
-        """|H|², |H||D| and |D|² for these channels, where D is the spectrum of the increments of h.
+        """For these channels, the squared spectra of h, of its increments, and of h faded out at its end.
 
-        Taking ωH for D would count the jump where the duration cuts h off, and make a slow
-        structure seem as quick as its load.
+        The duration cuts h off. Taking ωH for the increments would count that jump, and make a slow
+        structure seem as quick as its load. A bandwidth from H would swing with the phase at the cut.
         """
 
         def make() -> Array:
-            level = self.spectrum[channels]
-            rate = fft.rfft(np.diff(self.history[channels], prepend=0), self.length)
-            first, last = level.real**2 + level.imag**2, rate.real**2 + rate.imag**2
-            return np.array([first, np.sqrt(first * last), last])
+            history = self.history[channels]
+            fading = history * (1 - np.linspace(0, 1, self.instants) ** 6)
+            others = fft.rfft([np.diff(history, prepend=0), fading], self.length)
+            return np.array([part.real**2 + part.imag**2 for part in (self.spectrum[channels], *others)])
 
         return self._filters.get(channels.tobytes(), make)
 
@@ -91,8 +92,7 @@ class Impulse:
 
         `decays` may tell that the weights after the first are a convolution of some exp(-decay k).
         """
-        first = self.residues.real.sum(axis=1) + self.direct
-        variance = (lags[0] * self.direct * first)[:, None] * weights**2
+        variance = lags[0] * self._direct_gain * weights**2
         if len(self.steps):
             state = self._state(self._forcing(weights, lags, decays))
             for start, operator in zip(self._starts, self._operators, strict=True):
@@ -123,14 +123,21 @@ class Impulse:
         """(z_v z_u)^j of shape (v, u, j), where u runs over the modes and then their conjugates."""
         return self._early[:, None, :] * np.concatenate([self._early, self._early.conj()])
 
+    @cached_property
+    def _doublings(self) -> list[tuple[int, Array]]:
+        """The recursion between blocks runs over 1, 2, 4, ... of them at once, until nothing is left."""
+        found, shift, decay = [], 1, self._pairs[:, :, -1]
+        while shift < self._blocks and np.abs(decay).max() > 1e-16:
+            found.append((shift, decay))
+            shift, decay = 2 * shift, decay * decay
+        return found
+
     def _state(self, forcing: Array) -> Array:
         """For each block and mode: its own f, then Σ (z_v z_u)^(k-l) f_v[l] up to the block's start."""
         count = len(self.steps)
         carried = (forcing @ self._pairs[:, :, -2::-1].transpose(0, 2, 1)).transpose(1, 0, 2).copy()
-        decay, shift = self._pairs[:, :, -1], 1
-        while shift < self._blocks:  # the recursion between blocks, by doubling
+        for shift, decay in self._doublings:
             carried[shift:] += decay * carried[:-shift]
-            decay, shift = decay * decay, 2 * shift
         state = np.zeros((self._blocks, count, _BLOCK + 2 * count), dtype=complex)
         state[:, :, :_BLOCK] = forcing.transpose(1, 0, 2)
         state[1:, :, _BLOCK:] = carried[:-1]

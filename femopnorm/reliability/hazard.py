@@ -31,15 +31,15 @@ def log_hazard(response: ResponseMap) -> float:
         return of_one_row(least)
     channels = channels[beta[channels] <= math.hypot(max(least, 0), 6.3)]
     worst, nearest, beta = np.minimum(*betas)[channels], nearest[:, channels], beta[channels]
-    covariance, moments = response.rhythm(channels * response.instants + worst.argmin(axis=1))
+    covariance, frequency, bandwidth = response.rhythm(channels * response.instants + worst.argmin(axis=1))
 
     sides = log_ndtr(-nearest)
     logs = np.minimum(np.logaddexp(*sides), -1e-15)
     chances = np.exp(np.maximum(logs, -40))
     factors = -np.log1p(-chances) / chances
-    if moments is not None:
+    if frequency is not None and bandwidth is not None:
         balance = np.exp(-np.abs(sides[0] - sides[1]))  # 1 where both limits matter alike, 0 where one does
-        factors *= _independent_tries(worst, beta, balance, moments)
+        factors *= _independent_tries(worst, beta, balance, frequency, bandwidth)
     if len(channels) > 1:
         factors *= _own_shares(nearest, covariance)
     return log_sum(logs + np.log(factors))
@@ -53,18 +53,17 @@ def of_one_row(near: float, far: float = _FAR) -> float:
     return math.log(-log_ndtr(near) - math.log1p(-min(math.exp(log_ndtr(-far) - log_ndtr(near)), 1 - 1e-16)))
 
 
-def _independent_tries(betas: Array, beta: Array, balance: Array, moments: Array) -> Array:
+def _independent_tries(
+    betas: Array, beta: Array, balance: Array, frequency: Array, bandwidth: Array
+) -> Array:
     """How many times over each channel runs the risk of its worst instant.
 
     Rice's rate of crossings, for a sampled process, with Vanmarcke's (1975) allowance for clumps.
     """
     exponents = np.maximum(beta, 0)[:, None] ** 2 - np.minimum(np.maximum(betas, 0), _FAR) ** 2
     instants = np.exp(0.5 * np.maximum(exponents, -60)).sum(axis=1)
-    zeroth, first, second = moments + 1e-300
-    angle = np.minimum(np.sqrt(second / zeroth), np.pi / 2)
-    bandwidth = np.sqrt(np.maximum(1 - (first / zeroth) * (first / second), 0))
     excursion = math.sqrt(2 / math.pi) / erfcx(beta / math.sqrt(2))  # the mean level of what passes the limit
-    fresh = erf(excursion * np.tan(angle / 2) / math.sqrt(2))
+    fresh = erf(excursion * np.tan(np.minimum(frequency, np.pi / 2) / 2) / math.sqrt(2))
     alone = -np.expm1(-math.sqrt(2 * math.pi) / (1 + balance) * bandwidth**1.2 * excursion)
     return np.asarray(1 + np.maximum(instants - 1, 0) * fresh * alone)
 

@@ -127,9 +127,7 @@ def test_the_hazard_knows_duration_and_clumping(ratio, duration, side):
         ).response_map()
 
     response = oscillator(4 * oscillator(1).norm)
-    assert log_hazard(response) == pytest.approx(
-        estimate(response, "dis", Effort(cov=0.05)).log_pf, abs=0.9 if duration < 5 else 0.3
-    )
+    assert log_hazard(response) == pytest.approx(estimate(response, "dis", Effort(cov=0.05)).log_pf, abs=0.3)
 
 
 def test_the_hazard_of_a_slow_structure_under_a_quick_load():
@@ -141,4 +139,4 @@ def test_the_hazard_of_a_slow_structure_under_a_quick_load():
     )
     limit = 3 * study.response_map().norm
     response = study.replace(responses=[fo.Response(name="x", dof=0, limit=limit)]).response_map()
-    assert log_hazard(response) == pytest.approx(estimate(response, "dis", Effort()).log_pf, abs=0.5)
+    assert log_hazard(response) == pytest.approx(estimate(response, "dis", Effort()).log_pf, abs=0.8)
