@@ -19,21 +19,13 @@ ROOT = Path(__file__).parent.parent
 def families(seeds):
     """A hit is within 0.002 of the brute-force optimum; the costs stand for logarithms."""
     family = runpy.run_path(str(ROOT / "tests/search/landscapes.py"))
-    optimizers, dimensions = ("swarm", "gradient", "pattern"), family["DIMENSIONS"]
-    hits = {}
+    dimensions, hits = family["DIMENSIONS"], {}
     for kind, dimension in family["CASES"]:
-        cases = [family["landscape"](kind, dimension, seed) for seed in range(seeds)]
-        hits[kind, dimension] = " / ".join(
-            str(
-                sum(
-                    minimize(cost, dimension, optimizer=optimizer, seed=seed).cost < least + 2e-3
-                    for seed, (cost, least) in enumerate(cases)
-                )
-            )
-            for optimizer in optimizers
-        )
+        cases = (family["landscape"](kind, dimension, seed) for seed in range(seeds))
+        gaps = [minimize(cost, dimension, seed=seed).cost - least for seed, (cost, least) in enumerate(cases)]
+        hits[kind, dimension] = str(sum(gap < 2e-3 for gap in gaps))
     rows = [[kind, *(hits.get((kind, d), "") for d in dimensions)] for kind in family["KINDS"]]
-    print(f"Hits of {seeds}, as {' / '.join(optimizers)}")
+    print(f"Hits of {seeds}")
     print(table([["axes", *map(str, dimensions)], *rows]))
 
 

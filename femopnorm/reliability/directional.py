@@ -7,8 +7,7 @@ only the direction u. Along u everything is known in closed form, so
 """
 
 import math
-import os
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from functools import partial
 
 import numpy as np
@@ -18,6 +17,7 @@ from femopnorm.arrays import Array
 from femopnorm.reliability.estimate import Effort, Estimate, Stopped, batch_size, log_sum
 from femopnorm.reliability.form import form
 from femopnorm.response_map import ResponseMap
+from femopnorm.tasks.threads import thread_pool
 
 _LEAST = 192  # directions before the scatter of their weights is believed
 _FAINT = 16.0  # a limit this far behind the first on a ray, in the logarithm, is left out
@@ -32,7 +32,7 @@ def directional(response: ResponseMap, effort: Effort) -> Estimate:
     size = 64 if len(logs) + response.dimension > 100 else 1024
     count, sums, squares = 0, 0.0, 0.0
     stopped: Stopped = "sample limit"
-    with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as threads:  # FFTs release the interpreter's lock
+    with thread_pool() as threads:
         task = partial(_weights, response, np.cumsum(np.exp(logs - total)), threads)
         for weights in effort.blocks("Sampling directions", task, size, effort.cap(response), heavy=False):
             count, sums, squares = count + len(weights), sums + weights.sum(), squares + weights @ weights

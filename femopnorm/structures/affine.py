@@ -21,13 +21,12 @@ class Affine:
     @classmethod
     def of(cls, terms: Iterable[tuple[Sequence[Value], Any]]) -> "Affine":
         """From (factors, matrix) pairs. Numbers go into the matrix, and terms that then vary alike merge."""
-        merged: dict[tuple[Expression, ...], Any] = {}
+        alike: dict[tuple[Expression, ...], list[tuple[float, Any]]] = {}
         for factors, matrix in terms:
             varying = tuple(sorted(factor for factor in factors if isinstance(factor, Expression)))
             scale = math.prod(float(factor) for factor in factors if not isinstance(factor, Expression))
-            scaled = matrix if scale == 1 else scale * matrix
-            merged[varying] = merged[varying] + scaled if varying in merged else scaled
-        return cls(tuple(merged), tuple(merged.values()))
+            alike.setdefault(varying, []).append((scale, matrix))
+        return cls(tuple(alike), tuple(map(_total, alike.values())))
 
     @classmethod
     def constant(cls, matrix: Any) -> "Affine":
@@ -70,3 +69,11 @@ class Affine:
 
     def __matmul__(self, other: "Affine") -> "Affine":
         return Affine.of((f + g, a @ b) for f, a in self.terms for g, b in other.terms)
+
+
+def _total(terms: Sequence[tuple[float, Any]]) -> Any:
+    """By halves: adding sparse matrices one by one would copy the growing sum each time."""
+    if len(terms) > 1:
+        return _total(terms[: len(terms) // 2]) + _total(terms[len(terms) // 2 :])
+    scale, matrix = terms[0]
+    return matrix if scale == 1 else scale * matrix

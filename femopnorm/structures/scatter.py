@@ -14,6 +14,7 @@ from femopnorm.structures.mesh import Mesh
 from femopnorm.structures.picking import written
 from femopnorm.structures.sections import Section
 from femopnorm.structures.supports import Support, check_held, held
+from femopnorm.tasks.threads import thread_pool
 
 _ENTRIES_AT_ONCE = 4_000_000
 _CELL_WORDS = {1: "line", 2: "surface", 3: "solid"}
@@ -122,19 +123,29 @@ def _check_solids(mesh: Mesh, parts: Sequence[tuple[Section, str, Array]], notes
         )
 
 
-def _blocks(section: Section, points: Array, cells: Array, dofs: Array) -> Iterator[tuple[Affine, Affine]]:
-    """Stiffness and mass, a few thousand cells at a time. Cells of one shape are computed once."""
-    width = cells.shape[1] * section.dofs_per_node
-    count = max(1, _ENTRIES_AT_ONCE // width**2)
-    for block in np.split(cells, range(count, len(cells), count)):
-        corners = points[block] - points[block[:, :1]]
-        rounded = np.rint(corners.reshape(len(block), -1) * (1e11 / np.abs(corners).max())).astype(np.int64)
-        shapes = rounded.view(f"V{rounded.shape[1] * 8}").ravel()
-        _, firsts, shape_of = np.unique(shapes, return_index=True, return_inverse=True)
-        own = dofs[block][:, :, : section.dofs_per_node].reshape(len(block), -1)
-        scatter = partial(_scatter, shape_of=shape_of, dofs=own, size=int(dofs.max()) + 1)
-        stiffness, mass = section.elements(corners[firsts])
-        yield stiffness.map(scatter), mass.map(scatter)
+def _blocks(section: Section, points: Array, cells: Array, dofs: Array) -> list[tuple[Affine, Affine]]:
+    """Stiffness and mass, a few thousand cells at a time."""
+    count = max(1, _ENTRIES_AT_ONCE // (cells.shape[1] * section.dofs_per_node) ** 2)
+    if len(cells) <= count:
+        return [_block(section, points, dofs, cells)]
+    with thread_pool() as threads:
+        return list(
+            threads.map(
+                partial(_block, section, points, dofs), np.split(cells, range(count, len(cells), count))
+            )
+        )
+
+
+def _block(section: Section, points: Array, dofs: Array, cells: Array) -> tuple[Affine, Affine]:
+    """Cells of one shape are computed once."""
+    corners = points[cells] - points[cells[:, :1]]
+    rounded = np.rint(corners.reshape(len(cells), -1) * (1e11 / np.abs(corners).max())).astype(np.int64)
+    shapes = rounded.view(f"V{rounded.shape[1] * 8}").ravel()
+    _, firsts, shape_of = np.unique(shapes, return_index=True, return_inverse=True)
+    own = dofs[cells][:, :, : section.dofs_per_node].reshape(len(cells), -1)
+    scatter = partial(_scatter, shape_of=shape_of, dofs=own, size=int(dofs.max()) + 1)
+    stiffness, mass = section.elements(corners[firsts])
+    return stiffness.map(scatter), mass.map(scatter)
 
 
 def _scatter(matrices: Array, shape_of: Array, dofs: Array, size: int) -> Sparse:
