@@ -18,6 +18,8 @@ def probability(log10: float) -> str:
     """A probability to three digits, from its logarithm, so that 1e-1360 is not shown as 0."""
     if log10 == -math.inf:
         return "0"
+    if 0.995 < 10**log10 < 1 - 5e-7:  # likely is not certain
+        return f"{10**log10:.{1 + math.ceil(-math.log10(1 - 10**log10))}f}"
     if log10 > -3:
         return f"{10**log10:#.3g}"
     if log10 < -1e9:  # the logarithm has no digits left for the mantissa

@@ -1,5 +1,6 @@
 """From a model and a box to a result."""
 
+import inspect
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from femopnorm.bounds.analysis import Analysis
 from femopnorm.bounds.inquiry import SIGNS, Inquiry
 from femopnorm.bounds.methods import METHODS, Located
 from femopnorm.bounds.result import Bound, Bounds, Level, Result
-from femopnorm.errors import located
+from femopnorm.errors import InputError, located
 from femopnorm.mapping.model import FunctionModel, Model
 from femopnorm.parameters import Box, fingerprint
 from femopnorm.response_map import ResponseMap
@@ -35,6 +36,10 @@ def bound(
     """
     with located("parameters"):
         box = Box.of(parameters)
+    try:
+        inspect.signature(model).bind(**box.centre)
+    except TypeError as error:
+        raise InputError(f"must be a function that takes each parameter by name: {error}", "model") from None
     settings, runner = Analysis(**analysis), runner or Runner()
     with runner.running(fingerprint(model, dict(box.ranges), repr(box.fuzzy), settings)):
         return solve(FunctionModel(model), box, settings, runner)
@@ -116,6 +121,11 @@ def review(inquiry: Inquiry, bounds: Bounds) -> None:
     sides = {"lower bound": bounds.lower, "upper bound": bounds.upper}
     if bounds.lower.parameters == bounds.upper.parameters:
         sides = {"bounds": bounds.upper}
+    if not any(state.std for found in sides.values() for state in found.responses.values()):
+        inquiry.warn(
+            "No response has any scatter, so failure is either impossible or certain. Check the loads' "
+            "`std`, and that the loads reach the responses in their `direction`."
+        )
     for side, found in sides.items():
         for doubt in inquiry.exact_model.doubts(found.parameters) + _shortfall(found, inquiry.analysis):
             inquiry.warn(f"At the {side}: {doubt}")

@@ -50,7 +50,7 @@ class Study(Spec):
             raise InputError(f"{count} responses are named {name!r}; give each its own name", "responses")
         Problem(self)
 
-    def with_parameters(self, **parameters: Any) -> "Study":
+    def with_parameters(self, /, **parameters: Any) -> "Study":
         """The study with other values or intervals for some of its parameters."""
         known = Problem(self).box.ranges
         for name in parameters.keys() - known.keys():
@@ -92,7 +92,7 @@ class Study(Spec):
         with located(file=self._label):
             return {"title": self.title, **Problem(self).describe(self._remarks)}
 
-    def response_map(self, **parameters: float) -> ResponseMap:
+    def response_map(self, /, **parameters: float) -> ResponseMap:
         """The response map at one point. Parameters that are not given are at their centres."""
         problem = Problem(self.with_parameters(**{**Problem(self).box.centre, **parameters}))
         with located(file=self._label):

@@ -176,3 +176,17 @@ def test_a_tiny_probability_is_shown_by_its_logarithm():
 def test_a_function_that_gives_no_map_is_refused():
     with pytest.raises(fo.InputError, match="must return a ResponseMap"):
         fo.bound(lambda a: a, {"a": (0, 1)})
+
+
+def test_a_function_that_does_not_take_the_parameters_is_refused():
+    with pytest.raises(fo.InputError, match="by name"):
+        fo.bound(spring, {"k": (900, 1100), "maen": 0})
+
+
+def test_a_model_without_scatter_is_doubted():
+    result = fo.bound(lambda m: from_matrix([[0]], mean=m, limit=1), {"m": (0, 0.5)})
+    assert result.upper.pf == 0 and "No response has any scatter" in result.warnings[0]
+
+
+def test_likely_failure_is_not_shown_as_certain():
+    assert fo.bound(spring, {"k": 1000, "mean": 60}).upper.written == "0.999968"

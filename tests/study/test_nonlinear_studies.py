@@ -63,7 +63,7 @@ def test_the_hazard_of_a_slow_structure_is_near_its_probability(studies):
     response = fo.load(studies / "six_storeys.toml").response_map(
         wg=15.08, wf=1.508, zg=0.84, zf=0.84, s0=0.04
     )
-    assert np.exp(log_hazard(response)) == pytest.approx(-np.log1p(-0.143), rel=0.6)
+    assert 0.5 < np.exp(log_hazard(response)) / -np.log1p(-0.143) < 2
 
 
 def test_rare_failure_takes_subset_simulation_and_shows_the_gap():

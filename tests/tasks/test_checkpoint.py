@@ -203,7 +203,7 @@ def test_format_1_stays_readable(path, monkeypatch):
     "outcome",
     [
         (1024, 3, None, True, "text", [0.1 + 0.2, -0.0, 5e-324], {"a": 1, 2: ()}),
-        Measures(-math.inf, math.nan),
+        Measures(-math.inf, math.nan, 0.5),
         Estimate(np.float64(-3.1), math.inf, 0.03, (-4.0, -2.0), "dis", np.int64(7), "exact", ("careful",)),
         np.asfortranarray(np.arange(6).reshape(2, 3) * (0.5 + 0.25j)),
         np.zeros((0, 3), np.float32),
