@@ -128,7 +128,11 @@ def building():
 def refinement():
     for name in ("clamped_plate", "oscillator", "building_13"):
         study = fo.load(STUDIES / f"{name}.toml")
-        plain, refined = (timed(lambda m=m, s=study: s.run(method=m)) for m in ("operator_norm", "refined"))
+        turns = [
+            [study.run(method=method).seconds for method in ("operator_norm", "refined")]
+            for _ in range(3 if "building" in name else 9)
+        ]
+        plain, refined = np.median(turns, axis=0)
         report(
             f"Refined, {name}",
             f"{refined / plain:.2f} times operator_norm's {plain:.2f} s",

@@ -18,7 +18,7 @@ from femopnorm.parameters import Box, Values
 from femopnorm.response_map import ResponseMap
 
 _STEPS = (1.0, 1 / 4, 1 / 16)
-_DRIFT = 0.2  # of the logarithm of that factor, across the box
+_DRIFT = 0.1  # of the logarithm of that factor, across the box
 _DRIFT_NONLINEAR = 1.0
 
 
@@ -76,4 +76,4 @@ def _rules(response: ResponseMap, analysis: Analysis) -> _Rules:
     small = len(response.mean) * response.dimension < 20_000
     if small and not response.linearized and analysis.estimator in ("auto", "dis"):
         return _Rules([min(0.005, analysis.cov)], 24, 0.005)  # estimates cost next to nothing
-    return _Rules([min(2.5 * analysis.cov, 0.5), analysis.cov], 2 if response.linearized else 3, 0.04)
+    return _Rules([min(2.5 * analysis.cov, 0.5), analysis.cov], 2, 0.04)

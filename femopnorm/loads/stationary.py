@@ -1,7 +1,7 @@
 """A stationary Gaussian process on a time grid: its autocovariance, and a fast way to sample it."""
 
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -50,9 +50,7 @@ class FromSpectrum(Stationary):
     def __init__(self, density: Callable[[Array], Array], instants: int, step: float) -> None:
         shortest = length = padded_length(instants)
         while True:
-            self._power = (
-                2 * np.pi / step * density(np.arange(length // 2 + 1.0) * (2 * np.pi / length / step))
-            )
+            self._power = 2 * np.pi / step * density(_frequencies(length, step))
             if self._power.min() < 0:
                 raise InputError("a spectrum cannot be negative", "spectrum")
             lags = fft.irfft(self._power)
@@ -81,6 +79,13 @@ class FromKernel(Stationary):
     def _embeddings(self) -> Iterator[Array]:
         for times in (1, 2, 4, 8):
             yield _mirrored_power(self._kernel(np.arange(times * (len(self.power) - 1) + 1) * self._step))
+
+
+@lru_cache(maxsize=8)
+def _frequencies(length: int, step: float) -> Array:
+    grid = np.arange(length // 2 + 1) * (2 * np.pi / length / step)
+    grid.flags.writeable = False  # users' functions see it
+    return grid
 
 
 def _mirrored_power(lags: Array) -> Array:

@@ -1,7 +1,7 @@
 """Response maps in time, applied by FFT and never formed."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -44,7 +44,9 @@ class ConvolutionMap(ResponseMap):
         if steady:
             mean += steady.mean[:, None]
             variance += steady.std[:, None] ** 2
-        super().__init__(mean.ravel(), np.sqrt(np.maximum(variance, 0).ravel()), limits)
+        super().__init__(
+            mean.ravel(), np.sqrt(np.maximum(variance, 0, out=variance), out=variance).ravel(), limits
+        )
 
     @cached_property
     def _ends(self) -> Array:
@@ -93,26 +95,18 @@ class ConvolutionMap(ResponseMap):
     def rhythm(self, rows: Array) -> Rhythm:
         """From the stationary spectra, with each load as strong as it has been up to these rows."""
         channels, instants = np.divmod(rows, self.instants)
-        covariance, sums = np.zeros((len(rows), len(rows))), np.zeros((3, len(rows), 3))
-        until, angles = int(instants.max()) + 1, _angle_powers(self._length)
+        covariance, sums = np.zeros((len(rows), len(rows))), np.full((5, len(rows)), 1e-300)
+        until = int(instants.max()) + 1
         for impulse, signal in self.loads:
-            power = sum(
-                2 / self._length * (self.weights[-1] * np.abs(envelope[:until]).max()) ** 2 * process.power
-                for process, envelope in signal.parts
-            )
-            sums += impulse.filters(channels) @ (angles * power).T
-            if len(rows) > 1:
-                spectra = impulse.spectrum[channels]
-                covariance += (spectra * power).view(float) @ spectra.view(float).T
-        variance, increments, (zeroth, first, second) = sums[0, :, 0], sums[1, :, 0], sums[2].T + 1e-300
-        np.fill_diagonal(covariance, variance)
+            for process, envelope in signal.parts:
+                strength = 2 / self._length * float(self.weights[-1] * np.abs(envelope[:until]).max()) ** 2
+                sums += strength * (impulse.filters(channels) @ process.power)
+                if len(rows) > 1:
+                    spectra = impulse.spectrum[channels]
+                    covariance += strength * ((spectra * process.power).view(float) @ spectra.view(float).T)
+        variance, increments, zeroth, first, second = sums
+        covariance.flat[:: len(rows) + 1] = variance
         if self.steady:
             covariance += self.steady.rhythm(channels).covariance
-        bandwidth = np.sqrt(np.maximum(1 - (first / zeroth) * (first / second), 0))
-        return Rhythm(covariance, np.sqrt(increments / (variance + 1e-300)), bandwidth)
-
-
-@lru_cache(maxsize=4)
-def _angle_powers(length: int) -> Array:
-    """1, ω and ω² on the FFT's grid, in radians per step."""
-    return (np.arange(length // 2 + 1) * (2 * np.pi / length)) ** np.arange(3)[:, None]
+        bandwidth = np.sqrt(np.abs(1 - (first / zeroth) * (first / second)))
+        return Rhythm(covariance, np.sqrt(increments / variance), bandwidth)

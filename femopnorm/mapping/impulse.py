@@ -73,7 +73,8 @@ class Impulse:
         return np.asarray(fft.rfft(self.history, self.length))
 
     def filters(self, channels: Array) -> Array:
-        """For these channels, the squared spectra of h, of its increments, and of h faded out at its end.
+        """For these channels, the squared spectra of h and of its increments, then that of h faded out
+        at its end, times 1, ω and ω².
 
         The duration cuts h off. Taking ωH for the increments would count that jump, and make a slow
         structure seem as quick as its load. A bandwidth from H would swing with the phase at the cut.
@@ -83,7 +84,9 @@ class Impulse:
             history = self.history[channels]
             fading = history * (1 - np.linspace(0, 1, self.instants) ** 6)
             others = fft.rfft([np.diff(history, prepend=0), fading], self.length)
-            return np.array([part.real**2 + part.imag**2 for part in (self.spectrum[channels], *others)])
+            level, rate, faded = (part.real**2 + part.imag**2 for part in (self.spectrum[channels], *others))
+            omega = np.linspace(0, np.pi, faded.shape[1])
+            return np.array([level, rate, faded, faded * omega, faded * omega**2])
 
         return self._filters.get(channels.tobytes(), make)
 

@@ -25,16 +25,17 @@ def log_hazard(response: ResponseMap) -> float:
     betas = response.betas.reshape(2, response.channels, -1)
     nearest = np.minimum(betas.min(axis=2), _FAR)
     beta = nearest.min(axis=0)
-    channels = beta.argsort()[:_MAX_CHANNELS]
-    least = float(beta[channels[0]])
+    least = float(beta.min())
     if least < -5 or least == _FAR:
         return of_one_row(least)
-    channels = channels[beta[channels] <= math.hypot(max(least, 0), 6.3)]
-    worst, nearest, beta = np.minimum(*betas)[channels], nearest[:, channels], beta[channels]
+    worst, channels = np.minimum(betas[0], betas[1]), beta.argsort()[:_MAX_CHANNELS]
+    if len(channels) > 1:
+        channels = channels[beta[channels] <= math.hypot(max(least, 0), 6.3)]
+        worst, nearest, beta = worst[channels], nearest[:, channels], beta[channels]
     covariance, frequency, bandwidth = response.rhythm(channels * response.instants + worst.argmin(axis=1))
 
     sides = log_ndtr(-nearest)
-    logs = np.minimum(np.logaddexp(*sides), -1e-15)
+    logs = np.minimum(np.logaddexp(sides[0], sides[1]), -1e-15)
     chances = np.exp(np.maximum(logs, -40))
     factors = -np.log1p(-chances) / chances
     if frequency is not None and bandwidth is not None:
