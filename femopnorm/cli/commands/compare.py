@@ -4,10 +4,9 @@ from typing import Annotated, get_args
 import typer
 
 from femopnorm.cli import options
-from femopnorm.cli.output import show
+from femopnorm.cli.output import save, show
 from femopnorm.cli.running import open_runner
 from femopnorm.errors import unknown
-from femopnorm.files import replacing
 from femopnorm.tables import table
 
 
@@ -45,9 +44,7 @@ def compare(
         for name in names:
             results[name] = opened.run(runner=runner, method=name, **analysis)
             if out:
-                out.mkdir(parents=True, exist_ok=True)
-                with replacing(out / f"{name}.json") as scratch:
-                    scratch.write_text(results[name].to_json(), encoding="utf-8")
+                save(results[name].to_dict(), out / f"{name}.json")
 
     rows = [["method", "lower pf", "upper pf", "lower norm", "upper norm", "norms", "estimates", "seconds"]]
     for name, result in results.items():
