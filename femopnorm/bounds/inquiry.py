@@ -20,6 +20,7 @@ from femopnorm.reliability.hazard import of_one_row
 from femopnorm.response_map import ResponseMap
 from femopnorm.search import Minimum, minimize
 from femopnorm.tasks import Runner
+from femopnorm.tasks.plain import storable
 
 Side = Literal["lower", "upper"]
 SIGNS: dict[Side, int] = {"lower": -1, "upper": 1}
@@ -34,6 +35,7 @@ class Stream(IntEnum):
     CHOICE = 1
 
 
+@storable("Measures")
 class Measures(NamedTuple):
     log_norm: float
     log_hazard: float

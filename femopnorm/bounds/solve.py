@@ -118,6 +118,8 @@ def locate(inquiry: Inquiry, box: Box) -> Located:
 
 def review(inquiry: Inquiry, bounds: Bounds) -> None:
     """Warn of whatever casts doubt on the reported bounds."""
+    for note in inquiry.runner.notes:
+        inquiry.warn(note)
     sides = {"lower bound": bounds.lower, "upper bound": bounds.upper}
     if bounds.lower.parameters == bounds.upper.parameters:
         sides = {"bounds": bounds.upper}

@@ -11,11 +11,13 @@ from scipy.special import ndtri_exp
 
 from femopnorm.response_map import ResponseMap
 from femopnorm.tasks import Runner
+from femopnorm.tasks.plain import storable
 
 Outcome = TypeVar("Outcome")
 Stopped = Literal["exact", "first order", "target cov", "sample limit", "no failures"]
 
 
+@storable("Estimate")
 @dataclass(frozen=True)
 class Estimate:
     """A probability by its natural logarithm, which holds 1e-1360 as easily as 0.1.

@@ -22,6 +22,7 @@ from femopnorm.arrays import Array
 from femopnorm.reliability.estimate import Effort, Estimate, Stopped
 from femopnorm.reliability.monte_carlo import binomial, divergence, margins, monte_carlo
 from femopnorm.response_map import ResponseMap
+from femopnorm.tasks.plain import storable
 
 _LENGTH = 10  # of a chain; a level has the chance 1/length
 _LEAST_CHAINS, _MOST_CHAINS = 10, 1000
@@ -29,6 +30,7 @@ _MAX_LEVELS = 40
 _STREAMS = 1 << 20  # sets the runs' random numbers apart from those of Monte Carlo
 
 
+@storable("_Run")
 class _Run(NamedTuple):
     chance: float  # of the last level
     families: Array  # the number of failures in each family that has any

@@ -3,12 +3,17 @@
 The first line is a JSON table that says what the file is. Every other line is a CRC-32 in hex, a
 space, and a JSON table: either a run that has begun, or one outcome under its key. A line that
 fails its check, as the last may after a kill, is passed over, and its task is done again.
+
+A file that another version wrote serves for as long as tasks done again agree with it. After that
+it is kept under another name, and a new file takes its place.
 """
 
+import itertools
 import json
 import os
 import time
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,7 +33,11 @@ class Checkpoint:
 
     def __init__(self, path: Path) -> None:
         self.path, self.resumed = path, False
+        self.notes: list[str] = []  # what the user should hear of the present run
+        self._version = __version__  # that wrote the file
+        self._verified = False
         self._stored: dict[tuple[str, int], Any] = {}
+        self._latest = ("", 0)  # the last of them, which a resumed run reaches before it does new work
         self._earlier: list[str] = []  # the runs in the file
         self._begun: list[str] = []
         self._waiting: list[str] = []  # runs begun, and not yet in the file
@@ -44,36 +53,46 @@ class Checkpoint:
 
     def begin(self, identity: str) -> str:
         """Admit a run, and give its name. A new run may come only after all that the file holds."""
+        self.notes, self._verified = [], False
         run = f"{identity}.{sum(begun.startswith(identity) for begun in self._begun)}"
-        if run not in self._earlier:
-            if set(self._earlier) - set(self._begun):
+        if run not in self._earlier and set(self._earlier) - set(self._begun):
+            if self._version == __version__:
                 raise self._refusal(
                     "belongs to another study, to other settings, or to input files that have changed",
                     "Repeat the interrupted run as it was",
                 )
+            self._set_aside("cannot be matched with this study and these settings")
+        if run not in self._earlier:
             self._waiting.append(run)
         self._begun.append(run)
         return run
 
-    def recall(self, key: str) -> list[Any]:
-        """The stored outcomes of a set of tasks, up to the first that is missing."""
-        outcomes: list[Any] = []
-        while (place := (key, len(outcomes))) in self._stored:
-            try:
-                outcomes.append(decode(self._stored.pop(place)))
-            except (TypeError, ValueError):
-                break
-        return outcomes
+    def recall(self, key: str, redo: Callable[[int], Any]) -> list[Any]:
+        """The stored outcomes of a set of tasks, up to the first that is missing.
 
-    def verify(self, stored: Any, fresh: Any) -> None:
-        """A run's identity cannot see into a Python function, but a task done again can."""
-        if not alike(stored, fresh):
+        `redo` does the task at an index again. A run's identity cannot see into a Python function,
+        nor into another version's algorithms, but such a task can.
+        """
+        outcomes = self._decoded(key)
+        if not outcomes:
+            return []
+        if self._version != __version__:
+            sample = sorted({0, len(outcomes) // 2, len(outcomes) - 1})
+            if all(alike(outcomes[index], redo(index)) for index in sample):
+                return outcomes
+            self._set_aside("holds numbers that this version no longer gives")
+            return []
+        if not self._verified and not alike(outcomes[0], redo(0)):
             raise self._refusal(
                 "belongs to another study: the model no longer gives the numbers stored there",
                 "Restore the model",
             )
+        self._verified = True
+        return outcomes
 
     def keep(self, key: str, index: int, outcome: Any) -> None:
+        if self._version != __version__ and self._latest in self._stored:
+            self._set_aside("holds tasks that this version no longer asks for")
         line = _line({"key": key, "index": index, "outcome": encode(outcome)})
         file = self._file or self._open()
         file.write(b"".join([*(_line({"run": run}) for run in self._waiting), line]))
@@ -90,6 +109,28 @@ class Checkpoint:
         # A file that another run has put there in the meantime is not ours to remove.
         if remove and (written or self.resumed):
             self.path.unlink(missing_ok=True)
+
+    def _decoded(self, key: str) -> list[Any]:
+        outcomes: list[Any] = []
+        while (place := (key, len(outcomes))) in self._stored:
+            try:
+                outcomes.append(decode(self._stored.pop(place)))
+            except (TypeError, ValueError):
+                break
+        return outcomes
+
+    def _set_aside(self, cause: str) -> None:
+        """Keep another version's file under a name that is free, and go on with an empty one."""
+        self.close(remove=False)
+        endings = itertools.chain([""], (f"-{count}" for count in itertools.count(2)))
+        paths = (self.path.with_stem(f"{self.path.stem}-old{ending}") for ending in endings)
+        kept = self.path.rename(next(path for path in paths if not path.exists()))
+        self.notes.append(
+            f"The checkpoint from femopnorm {self._version} {cause}, so the run started afresh. "
+            f"The old file is kept as {kept}."
+        )
+        self.resumed, self._version, self._file = False, __version__, None
+        self._stored, self._earlier, self._waiting = {}, [], list(self._begun)
 
     def _open(self) -> IO[bytes]:
         if not self.resumed:
@@ -110,11 +151,11 @@ class Checkpoint:
                 "this is not a checkpoint of femopnorm. Move it away, or keep the checkpoint elsewhere",
                 file=str(self.path),
             )
-        if (heading.get("format"), version := heading.get("version")) != (FORMAT, __version__):
+        self._version = str(heading.get("version"))
+        if heading.get("format") != FORMAT:
             raise self._refusal(
-                f"has format {heading.get('format')} and is from femopnorm {version}, whose numbers may "
-                f"differ from those of this version, {__version__}",
-                f"Finish the run with version {version}",
+                f"has format {heading.get('format')}, which femopnorm {__version__} does not know",
+                f"Finish the run with version {self._version}",
             )
         self.resumed = True
         for line in file:
@@ -123,7 +164,7 @@ class Checkpoint:
                 case {"run": str(run)}:
                     self._earlier.append(run)
                 case {"key": str(key), "index": int(index), "outcome": outcome}:
-                    self._stored[key, index] = outcome
+                    self._stored[key, index], self._latest = outcome, (key, index)
 
     def _refusal(self, cause: str, remedy: str) -> InputError:
         return InputError(

@@ -3,12 +3,29 @@
 import base64
 import dataclasses
 import math
-import sys
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
+Record = TypeVar("Record", bound=type)
+
 _NUMERIC = "biufc"
+_CLASSES: dict[str, type] = {}
+_NAMES: dict[type, str] = {}
+
+
+def storable(name: str) -> Callable[[Record], Record]:
+    """Lets a checkpoint hold a named tuple or a frozen dataclass.
+
+    The name stands in users' files, so it stays the same wherever the class moves.
+    """
+
+    def register(kind: Record) -> Record:
+        _CLASSES[name], _NAMES[kind] = kind, name
+        return kind
+
+    return register
 
 
 def encode(thing: Any) -> Any:
@@ -31,7 +48,7 @@ def encode(thing: Any) -> Any:
             "array" if kind is np.ndarray else "scalar": [thing.dtype.str, list(thing.shape), order, data]
         }
     fields = {name: encode(getattr(thing, name)) for name in _fields(kind)}
-    return {"record": [kind.__module__, kind.__name__, fields]}
+    return {"record": ["femopnorm", _NAMES[kind], fields]}
 
 
 def decode(stored: Any) -> Any:
@@ -51,8 +68,8 @@ def decode(stored: Any) -> Any:
             if np.dtype(dtype).kind in _NUMERIC:
                 array = np.frombuffer(base64.b64decode(data), dtype).reshape(shape, order=order).copy(order)
                 return array if tag == "array" else array[()]
-        case [("record", [str(module), str(name), dict(fields)])] if module in sys.modules:
-            return _record(vars(sys.modules[module]).get(name), fields)
+        case [("record", [str(), str(name), dict(fields)])] if name in _CLASSES:
+            return _record(_CLASSES[name], fields)
     raise ValueError(f"not an outcome: {stored!r:.80}")
 
 
@@ -83,10 +100,8 @@ def _record(kind: Any, fields: dict[str, Any]) -> Any:
 
 
 def _fields(kind: Any) -> list[str]:
-    """The fields of a named tuple or frozen dataclass of this package. No other class is stored."""
-    if isinstance(kind, type) and kind.__module__.startswith("femopnorm."):
-        if issubclass(kind, tuple) and hasattr(kind, "_fields"):
-            return list(kind._fields)
-        if dataclasses.is_dataclass(kind) and kind.__dataclass_params__.frozen:  # type: ignore[attr-defined]
-            return [field.name for field in dataclasses.fields(kind)]
-    raise TypeError(f"a checkpoint cannot hold {kind!r}")
+    if kind not in _NAMES:
+        raise TypeError(f"a checkpoint cannot hold {kind!r}")
+    if issubclass(kind, tuple):
+        return list(kind._fields)  # type: ignore[attr-defined]
+    return [field.name for field in dataclasses.fields(kind)]

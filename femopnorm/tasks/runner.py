@@ -49,7 +49,7 @@ class Runner:
         self._dismiss: Callable[[], Any] = tuple
         self._packer: Packer | None = None
         self._checkpoint: Checkpoint | None = None
-        self._entered, self._running, self._verified = 0, False, False
+        self._entered, self._running = 0, False
         self._history = ""  # a hash of the run and of all that it has asked for so far
 
     def __enter__(self) -> Self:
@@ -71,6 +71,11 @@ class Runner:
     def __reduce__(self) -> tuple[Any, ...]:
         return Runner, ()  # a worker runs a task's own tasks itself
 
+    @property
+    def notes(self) -> list[str]:
+        """Warnings about the checkpoint of the present run."""
+        return self._checkpoint.notes if self._checkpoint else []
+
     def report(self, label: str, done: int = 0, total: int | None = None) -> None:
         if self._progress:
             self._progress(label, done, total)
@@ -86,7 +91,7 @@ class Runner:
                 from femopnorm.tasks.checkpoint import Checkpoint
 
                 self._checkpoint = self._checkpoint or Checkpoint(self._path)
-                self._history, self._verified = self._checkpoint.begin(_digest(identity)), False
+                self._history = self._checkpoint.begin(_digest(identity))
             if self._scheduler:
                 self._connected()  # a wrong address should not wait for the model to be built
             self._running = True
@@ -112,10 +117,8 @@ class Runner:
         """
         key = self._history = self._history and _digest(self._history, label, items)
         checkpoint = self._checkpoint if heavy and key else None
-        total, known = None if open_ended else len(items), checkpoint.recall(key) if checkpoint else []
-        if checkpoint and known and not self._verified:
-            self._verified = True
-            checkpoint.verify(known[0], self._here(task, items[0], ""))
+        total = None if open_ended else len(items)
+        known = checkpoint.recall(key, lambda index: self._here(task, items[index], "")) if checkpoint else []
         self.report(label, len(known), total)
         yield from known
         if heavy and len(items) - len(known) > 1 and (self._scheduler or self._workers > 1):

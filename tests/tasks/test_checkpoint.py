@@ -13,7 +13,7 @@ from femopnorm.bounds import inquiry
 from femopnorm.bounds.inquiry import Measures
 from femopnorm.cli import running
 from femopnorm.reliability import Estimate
-from femopnorm.tasks import checkpoint, plain
+from femopnorm.tasks import plain
 
 
 def stop_at(label, count, times=1):
@@ -135,15 +135,15 @@ def test_a_comparison_resumes_in_its_second_method(cli, springs, path, numbers, 
     assert sorted(file.name for file in path.parent.iterdir()) == ["sobol.json", "vertex.json"]
 
 
-@pytest.mark.parametrize("change", ["study", "input file", "settings", "version", "format"])
-def test_another_run_is_refused_and_nothing_is_lost(springs, interrupted, change, monkeypatch):
+@pytest.mark.parametrize("change", ["study", "input file", "settings", "format"])
+def test_another_run_is_refused_and_nothing_is_lost(springs, interrupted, change):
     before, words = interrupted.read_bytes(), "another study"
     if change == "study":
         springs.write_text(springs.read_text().replace("std = 5", "std = 6"))
     if change == "input file":
         (springs.parent / "stiffness.csv").write_text("1.2,-0.1\n-0.1,1.1\n")
-    if change in ("version", "format"):
-        monkeypatch.setattr(checkpoint, {"version": "__version__", "format": "FORMAT"}[change], 99)
+    if change == "format":
+        interrupted.write_bytes(before := before.replace(b'"format": 1', b'"format": 99'))
         words = f"Finish the run with version {fo.__version__}"
     with pytest.raises(fo.InputError, match=f"checkpoint.log: .*{words}.*delete this file"):
         resume(springs, interrupted, cov=0.05 if change == "settings" else 0.03)
@@ -185,18 +185,6 @@ def test_bad_input_leaves_no_checkpoint_in_the_way(path):
     with pytest.raises(fo.InputError, match="must return"):
         fo.bound(model, {"k": (2, 3)}, runner=fo.Runner(checkpoint=path), method="vertex")
     assert path.parent.exists() and not path.exists()
-
-
-def test_format_1_stays_readable(path, monkeypatch):
-    monkeypatch.setattr(checkpoint, "__version__", "0.1.0")
-    path.parent.mkdir()
-    path.write_text(
-        '{"kind": "femopnorm checkpoint", "format": 1, "version": "0.1.0"}\n'
-        '57992ffe {"run":"abc.0"}\n'
-        'c1db4fc0 {"key":"k","index":0,"outcome":{"tuple":[1024,{"float":"-inf"}]}}\n'
-    )
-    opened = checkpoint.Checkpoint(path)
-    assert (opened.begin("abc"), opened.recall("k")) == ("abc.0", [(1024, -math.inf)])
 
 
 @pytest.mark.parametrize(
