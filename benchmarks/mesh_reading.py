@@ -8,7 +8,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from femopnorm.structures.formats import read_mesh
+from femopnorm.mesh.formats import read_mesh
 
 TARGET = 5.0  # seconds of processor time
 SIDE = 317

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from femopnorm.mapping.dense import expanded
+from femopnorm.mapping.transient.karhunen_loeve import expanded
 from femopnorm.parameters import evaluate
 
 

@@ -13,9 +13,9 @@ from threadpoolctl import threadpool_limits
 import femopnorm as fo
 from femopnorm.loads.expansions import karhunen_loeve
 from femopnorm.loads.kernels import matern
-from femopnorm.loads.tabulated import TabulatedLoad
+from femopnorm.loads.processes.tabulated import TabulatedLoad
 from femopnorm.records import Record, Tabulated, estimate, interval_periodogram, rebuild, simulate
-from femopnorm.tables import table
+from femopnorm.text.display import table
 
 SOIL = fo.Spectrum("clough_penzien", soil="medium", s0=3e-4)
 ENVELOPE = fo.Envelope("shinozuka_sato", c1=0.14, c2=0.16)

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 import femopnorm as fo
-from femopnorm.bounds.inquiry import SIGNS, Inquiry
+from femopnorm.bounds.evaluator import SIGNS, Inquiry
 from femopnorm.bounds.solve import one_thread
 from femopnorm.search import minimize
 from femopnorm.study.problem import Problem
-from femopnorm.tables import table
+from femopnorm.text.display import table
 
 ROOT = Path(__file__).parent.parent
 

@@ -16,7 +16,7 @@ from peers import opensees_eigen, openturns_subset
 
 import femopnorm as fo
 from femopnorm.bounds.solve import one_thread
-from femopnorm.mapping.dense import expanded
+from femopnorm.mapping.transient.karhunen_loeve import expanded
 from femopnorm.structures.system import System
 from femopnorm.study.problem import Problem
 

@@ -3,21 +3,21 @@
 from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
+from cachetools import LRUCache
+
 Kept = TypeVar("Kept")
 
 
 class Memo(Generic[Kept]):
-    """The most recently used results. It belongs to one model, so no run sees another's."""
+    """The most recently used results. It belongs to one model, and goes to a worker empty."""
 
     def __init__(self, size: int) -> None:
-        self._size = size
-        self._kept: dict[Hashable, Kept] = {}
+        self._kept: LRUCache[Hashable, Kept] = LRUCache(size)
 
     def get(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
-        self._kept[key] = value = self._kept.pop(key) if key in self._kept else make()
-        if len(self._kept) > self._size:
-            del self._kept[next(iter(self._kept))]
-        return value
+        if key not in self._kept:
+            self._kept[key] = make()
+        return self._kept[key]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Memo, (self._size,)
+        return Memo, (self._kept.maxsize,)

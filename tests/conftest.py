@@ -5,7 +5,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from femopnorm.cli import main
-from femopnorm.structures.mesh import Mesh
+from femopnorm.mesh.mesh import Mesh
 
 ROOT = Path(__file__).parent.parent
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.bounds.inquiry import SIGNS, Inquiry, Side, Stream
-from femopnorm.bounds.settling import settle
+from femopnorm.bounds.evaluator import SIGNS, Inquiry, Side, Stream
+from femopnorm.bounds.refinement import settle
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box, Values
 

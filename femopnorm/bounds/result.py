@@ -9,7 +9,7 @@ from typing import Any
 
 from femopnorm.errors import InputError
 from femopnorm.reliability import Estimate
-from femopnorm.tables import probability, table
+from femopnorm.text.display import probability, table
 from femopnorm.version import __version__
 
 FORMAT = 1

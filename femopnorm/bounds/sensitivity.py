@@ -10,15 +10,15 @@ from dataclasses import asdict, dataclass, replace
 from functools import reduce
 from typing import Any
 
-from femopnorm.bounds.inquiry import SIGNS, Inquiry, Side
+from femopnorm.bounds.evaluator import SIGNS, Inquiry, Side
 from femopnorm.bounds.methods import Points
+from femopnorm.bounds.refinement import settle
 from femopnorm.bounds.resolution import beta_error, censored
 from femopnorm.bounds.result import FORMAT, Bounds, finite
-from femopnorm.bounds.settling import settle
 from femopnorm.bounds.solve import locate, one_thread, review
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box
-from femopnorm.tables import table
+from femopnorm.text.display import table
 
 _SEARCHED = 1e-5  # of beta: a smaller difference may be the search's own
 

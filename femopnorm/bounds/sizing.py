@@ -17,7 +17,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from femopnorm.arrays import Array
-from femopnorm.bounds.inquiry import Inquiry, Stream
+from femopnorm.bounds.evaluator import Inquiry, Stream
 from femopnorm.bounds.resolution import beta_error
 from femopnorm.bounds.result import FORMAT, Bound, Bounds, finite
 from femopnorm.bounds.solve import locate, one_thread, review
@@ -25,7 +25,7 @@ from femopnorm.errors import AnalysisError, InputError, unknown
 from femopnorm.parameters import Box, Values
 from femopnorm.parameters.box import Range
 from femopnorm.reliability import Estimate
-from femopnorm.tables import table
+from femopnorm.text.display import table
 
 _MAX_EXCHANGES = 12
 _SCAN = 129  # values at which the hazard is scanned for turns

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from femopnorm.bounds.analysis import Analysis
-from femopnorm.bounds.inquiry import SIGNS, Inquiry
+from femopnorm.bounds.evaluator import SIGNS, Inquiry
 from femopnorm.bounds.methods import METHODS, Located
 from femopnorm.bounds.result import Bound, Bounds, Level, Result
+from femopnorm.bounds.settings import Analysis
 from femopnorm.errors import InputError, located
 from femopnorm.mapping.model import FunctionModel, Model
 from femopnorm.parameters import Box, fingerprint
 from femopnorm.response_map import ResponseMap
-from femopnorm.tables import probability
 from femopnorm.tasks import Runner
+from femopnorm.text.display import probability
 
 _MAX_ENRICHMENTS = 4
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import typer
 
-from femopnorm.files import replacing
-from femopnorm.tables import duration
 from femopnorm.tasks import Progress
+from femopnorm.text.display import duration
+from femopnorm.text.files import replacing
 
 _QUIET = 1.5  # seconds before the first word of progress
 _LONG = 20.0  # work that will take longer than this is announced at once

@@ -6,16 +6,16 @@
 The estimators that `estimate` is made of can be called alone.
 """
 
-from femopnorm.records.bands import imprecise, relaxed
-from femopnorm.records.ensemble import estimate
-from femopnorm.records.gaps import rebuild
-from femopnorm.records.interval_dft import interval_periodogram
-from femopnorm.records.periodograms import periodogram, welch
-from femopnorm.records.reading import read_record
+from femopnorm.records.estimation.bands import imprecise, relaxed
+from femopnorm.records.estimation.ensemble import estimate
+from femopnorm.records.estimation.gaps import rebuild
+from femopnorm.records.estimation.interval_dft import interval_periodogram
+from femopnorm.records.estimation.periodograms import periodogram, welch
+from femopnorm.records.estimation.wavelets import evolutionary
+from femopnorm.records.reading.accelerograms import read_record
 from femopnorm.records.record import Record
 from femopnorm.records.simulation import simulate
-from femopnorm.records.tabulated import Tabulated
-from femopnorm.records.wavelets import evolutionary
+from femopnorm.records.spectrum import Tabulated
 
 __all__ = [
     "Record",

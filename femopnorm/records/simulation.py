@@ -12,7 +12,7 @@ from scipy import fft
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.records.tabulated import Tabulated, cell_means
+from femopnorm.records.spectrum import Tabulated, cell_means
 
 _REACH = 16  # times the Nyquist frequency, up to which lost variance is looked for
 _ALIASED = 0.01

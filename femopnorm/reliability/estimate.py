@@ -11,7 +11,7 @@ from scipy.special import ndtri_exp
 
 from femopnorm.response_map import ResponseMap
 from femopnorm.tasks import Runner
-from femopnorm.tasks.plain import storable
+from femopnorm.tasks.codec import storable
 
 Outcome = TypeVar("Outcome")
 Stopped = Literal["exact", "first order", "target cov", "sample limit", "no failures"]

@@ -22,7 +22,7 @@ from femopnorm.arrays import Array
 from femopnorm.reliability.estimate import Effort, Estimate, Stopped
 from femopnorm.reliability.monte_carlo import binomial, divergence, margins, monte_carlo
 from femopnorm.response_map import ResponseMap
-from femopnorm.tasks.plain import storable
+from femopnorm.tasks.codec import storable
 
 _LENGTH = 10  # of a chain; a level has the chance 1/length
 _LEAST_CHAINS, _MOST_CHAINS = 10, 1000

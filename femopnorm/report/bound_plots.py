@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 
 from femopnorm.bounds.result import Result
 from femopnorm.errors import InputError, unknown
+from femopnorm.postprocessing.findings import SIDES, Findings
+from femopnorm.postprocessing.sweeps import FACTORS, Glance
 from femopnorm.report.style import (
     COLOURS,
     GREY,
@@ -21,8 +23,6 @@ from femopnorm.report.style import (
     short,
     visible,
 )
-from femopnorm.study.findings import SIDES, Findings
-from femopnorm.study.survey import FACTORS, Glance
 
 PROBABILITY = "probability of failure"
 

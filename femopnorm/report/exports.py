@@ -10,9 +10,9 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.bounds.result import Result
+from femopnorm.postprocessing.findings import Findings
 from femopnorm.report.scene import elements
 from femopnorm.report.structure_plots import at_nodes, supported
-from femopnorm.study.findings import Findings
 from femopnorm.version import __version__
 
 

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError, unknown
 from femopnorm.loads.loads import Field
+from femopnorm.postprocessing.findings import SIDES, Findings
 from femopnorm.report.scene import Scene
 from femopnorm.report.structure_plots import load_name
 from femopnorm.report.style import COLOURS, GREY, INK, LOAD, dress, heading, legend, remark, short
 from femopnorm.response_map import ResponseMap
-from femopnorm.study.findings import SIDES, Findings
 
 _MAX_INSTANTS = 2500
 

@@ -9,7 +9,7 @@ import jinja2
 
 from femopnorm.bounds.result import Bound, Result
 from femopnorm.report.style import COLOURS
-from femopnorm.tables import duration, probability
+from femopnorm.text.display import duration, probability
 
 
 class Picture(NamedTuple):

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
 
 from femopnorm.errors import InputError
-from femopnorm.files import replacing
 from femopnorm.records import simulate
-from femopnorm.records.ensemble import Ensemble
-from femopnorm.records.table_files import csv_text, table_text
+from femopnorm.records.estimation.ensemble import Ensemble
+from femopnorm.records.reading.spectra import csv_text, table_text
+from femopnorm.text.files import replacing
 
 _MOST_DRAWN = 8  # records
 _INK, _PALE, _GAP = "#1f4e79", "#a6adb5", "#d9730d"

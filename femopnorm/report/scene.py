@@ -12,7 +12,7 @@ from matplotlib.colors import ListedColormap, Normalize, to_rgb
 
 from femopnorm.arrays import Array
 from femopnorm.report.style import GREY, PLAIN, SMALL
-from femopnorm.structures.assembly import Assembly
+from femopnorm.structures.assembled import Assembly
 
 MAX_FACES = 12_000
 _FEW_FACES = 2500  # up to which their edges are drawn

@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from femopnorm.postprocessing.findings import Findings
 from femopnorm.report.bound_plots import PROBABILITY, plot_box, plot_limits, plot_membership, plot_sweep
 from femopnorm.report.load_plots import plot_design_load, plot_design_response, plot_response, plot_spectrum
 from femopnorm.report.structure_plots import plot_design_shape, plot_mode, plot_structure
 from femopnorm.report.style import SMALL, probability_axis
-from femopnorm.study.findings import Findings
 from femopnorm.version import __version__
 
 _WIDTH, _DPI = 9.0, 150

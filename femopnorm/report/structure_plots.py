@@ -10,9 +10,10 @@ from scipy import sparse
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.loads.loads import GroundMotion
-from femopnorm.mapping.patterns import footprint, forces, influence
+from femopnorm.loads.processes.kinds import GroundMotion
+from femopnorm.mapping.load_vectors import footprint, forces, influence
 from femopnorm.parameters.places import components
+from femopnorm.postprocessing.findings import Findings
 from femopnorm.report.scene import Scene, spread
 from femopnorm.report.style import (
     COLOURS,
@@ -29,8 +30,7 @@ from femopnorm.report.style import (
     remark,
     short,
 )
-from femopnorm.structures.assembly import Assembly
-from femopnorm.study.findings import Findings
+from femopnorm.structures.assembled import Assembly
 
 _MAX_NAMED = 10
 _SWING = 0.1  # the largest movement drawn, beside the structure's size

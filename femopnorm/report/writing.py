@@ -6,11 +6,11 @@ from pathlib import Path
 
 from femopnorm.bounds.solve import one_thread
 from femopnorm.errors import InputError
+from femopnorm.postprocessing.findings import Findings
 from femopnorm.report.exports import bounds_csv, fields_vtu
 from femopnorm.report.folder import check_folder, publish
 from femopnorm.report.page import Picture, page
 from femopnorm.report.sheets import SHEETS
-from femopnorm.study.findings import Findings
 from femopnorm.tasks import Progress
 
 

@@ -8,10 +8,10 @@ from scipy import sparse
 
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
+from femopnorm.mesh.mesh import Mesh
+from femopnorm.mesh.selection import among, node_sets, pick
 from femopnorm.parameters import Place
 from femopnorm.structures.elements.solid import face_nodes, face_overlaps
-from femopnorm.structures.mesh import Mesh
-from femopnorm.structures.picking import among, node_sets, pick
 
 _CORNERS = {"triangle": 3, "quad": 4}
 

@@ -9,10 +9,10 @@ from pydantic import PlainValidator
 
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError, located, unknown
+from femopnorm.mesh.selection import pick
 from femopnorm.parameters import Direction, Place
 from femopnorm.parameters.kinds import Index, Number
-from femopnorm.structures.assembly import Assembly
-from femopnorm.structures.picking import pick
+from femopnorm.structures.assembled import Assembly
 
 
 class Law(NamedTuple):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from femopnorm.algebra.affine import Affine
+from femopnorm.algebra.direct import solve_dense
 from femopnorm.arrays import Array
 from femopnorm.parameters import Values
-from femopnorm.structures.affine import Affine
-from femopnorm.structures.solvers import solve_dense
 from femopnorm.structures.system import System
 
 _CORRECTIONS = 10  # past this many, a new factorization is the shorter way

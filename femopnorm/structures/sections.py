@@ -4,12 +4,12 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
+from femopnorm.algebra.affine import Affine
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.parameters import Direction, Spec, Value, combine, one_of
 from femopnorm.parameters.kinds import NotNegative, Poisson, Positive
 from femopnorm.parameters.places import GroupName, components
-from femopnorm.structures.affine import Affine
 
 # Saint-Venant's series for a rectangle with the long side a and the short side b.
 _TORSION = "a*b**3/3*(1 - 192/pi**5*b/a*(tanh(pi*a/b/2) + tanh(3*pi*a/b/2)/3**5 + 0.000408))"

@@ -9,10 +9,10 @@ from scipy.sparse.csgraph import connected_components
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError, located
+from femopnorm.mesh.mesh import Mesh
+from femopnorm.mesh.selection import pick, written
 from femopnorm.parameters import Place
 from femopnorm.parameters.places import COMPONENTS
-from femopnorm.structures.mesh import Mesh
-from femopnorm.structures.picking import pick, written
 
 
 class Support(Place):

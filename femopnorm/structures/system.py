@@ -8,12 +8,12 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse.linalg import LinearOperator, eigsh
 
+from femopnorm.algebra.affine import Affine
+from femopnorm.algebra.direct import Solve, factorize, solve_dense
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box, Values
-from femopnorm.structures.affine import Affine
-from femopnorm.structures.assembly import Assembly
-from femopnorm.structures.solvers import Solve, factorize, solve_dense
+from femopnorm.structures.assembled import Assembly
 
 MAX_WHOLE = 40  # a system up to this size is not worth reducing
 MAX_UNSYMMETRIC = 400

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from femopnorm.bounds.inquiry import Inquiry
+from femopnorm.bounds.evaluator import Inquiry
 from femopnorm.bounds.sensitivity import Sensitivity, check_intervals, rank_intervals
 from femopnorm.bounds.sizing import Sizing, check_goal, find_size
 from femopnorm.errors import located

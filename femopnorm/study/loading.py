@@ -7,9 +7,9 @@ from typing import Any
 
 from femopnorm.bounds.result import Result
 from femopnorm.errors import InputError, located
-from femopnorm.files import decode
 from femopnorm.parameters.kinds import FOLDER
 from femopnorm.study.study import Study
+from femopnorm.text.files import decode
 
 
 def load(path: str | Path) -> Any:

@@ -3,23 +3,21 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from femopnorm.bounds.analysis import Analysis
+from femopnorm.bounds.settings import Analysis
 from femopnorm.bounds.solve import one_thread
 from femopnorm.errors import InputError, located, unknown
-from femopnorm.mapping.dynamic import DynamicModel
-from femopnorm.mapping.static import StaticModel
-from femopnorm.mapping.wiring import build_model
+from femopnorm.mapping.build import build_model
+from femopnorm.mapping.static.model import StaticModel
+from femopnorm.mapping.transient.model import DynamicModel
 from femopnorm.parameters import Box, Expression, Spec, bind, check_over_box, leaves
 from femopnorm.structures.system import System
-
-if TYPE_CHECKING:
-    from femopnorm.study.study import Study
+from femopnorm.study.definition import Definition
 
 
 class Problem:
-    def __init__(self, study: "Study") -> None:
+    def __init__(self, study: Definition) -> None:
         study = bind(study, {})  # a copy in which no object stands in two places
         implied: dict[str, Any] = {}
         for key, spec in leaves(study, Spec):

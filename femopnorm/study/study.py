@@ -1,53 +1,34 @@
 """A whole study, as one immutable object."""
 
 import time
-from collections import Counter
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 from pydantic import PrivateAttr
 
-from femopnorm.bounds.analysis import Analysis
 from femopnorm.bounds.result import Result
 from femopnorm.bounds.solve import solve
 from femopnorm.errors import InputError, located, unknown
-from femopnorm.files import digest
-from femopnorm.loads.loads import AnyLoad, Field, Force, Process
-from femopnorm.loads.time import Time
-from femopnorm.mapping.responses import Response
-from femopnorm.parameters import Spec, fingerprint, leaves, one_of
+from femopnorm.loads.loads import Field, Force
+from femopnorm.loads.processes.kinds import Process
+from femopnorm.parameters import fingerprint, leaves
 from femopnorm.response_map import ResponseMap
-from femopnorm.structures.assembly import Structure
-from femopnorm.structures.building import Building
-from femopnorm.structures.matrices import Matrices
-from femopnorm.structures.meshed import MeshStructure
+from femopnorm.structures.kinds.from_mesh import MeshStructure
+from femopnorm.study.definition import Definition
 from femopnorm.study.problem import Problem
 from femopnorm.tasks import Runner
+from femopnorm.text.files import digest
 
 
-class Study(Spec):
+class Study(Definition):
     """A structure, its loads and its responses, over a box of parameters. With `time` it is dynamic."""
-
-    title: str = ""
-    parameters: Mapping[str, Any] = {}
-    time: Time | None = None
-    structure: Annotated[Structure, one_of(MeshStructure, Building, Matrices, protocol=Structure)]
-    loads: Sequence[AnyLoad]
-    responses: Sequence[Response]
-    analysis: Analysis | None = None
 
     _file: Path | None = PrivateAttr(None)
     _remarks: tuple[str, ...] = PrivateAttr(())
 
     def _check(self) -> None:
-        for key in ("loads", "responses"):
-            if not getattr(self, key):
-                raise InputError("at least one is needed", key)
-        name, count = Counter(response.name for response in self.responses).most_common(1)[0]
-        if count > 1:
-            raise InputError(f"{count} responses are named {name!r}; give each its own name", "responses")
+        super()._check()
         Problem(self)
 
     def with_parameters(self, /, **parameters: Any) -> "Study":

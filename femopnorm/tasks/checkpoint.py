@@ -18,8 +18,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from femopnorm.errors import InputError
-from femopnorm.files import replacing
-from femopnorm.tasks.plain import alike, decode, encode
+from femopnorm.tasks.codec import alike, decode, encode
+from femopnorm.text.files import replacing
 from femopnorm.version import __version__
 
 FORMAT = 1

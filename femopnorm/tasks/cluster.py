@@ -8,7 +8,7 @@ from typing import Any
 
 from femopnorm.errors import AnalysisError, InputError
 from femopnorm.memo import Memo
-from femopnorm.tasks.parcels import KEPT, Parcel, answer, request
+from femopnorm.tasks.transport import KEPT, Parcel, answer, request
 
 _CONNECT = 10.0  # seconds
 _RECOUNT = 2.0  # seconds between counts of the workers, who may come and go

@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
-    from femopnorm.tasks.parcels import Parcel
+    from femopnorm.tasks.transport import Parcel
 
 _BATCH = 0.2  # seconds of work that make a trip to a worker worth while
 _PATIENCE = 1.0  # seconds between signs of life

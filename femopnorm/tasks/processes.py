@@ -15,7 +15,7 @@ from queue import LifoQueue, SimpleQueue
 from typing import IO, Any
 
 from femopnorm.errors import AnalysisError
-from femopnorm.tasks.parcels import Parcel, answer, request
+from femopnorm.tasks.transport import Parcel, answer, request
 
 _ATTEMPTS = 3
 _START = "import sys; sys.path[:] = sys.argv[1:]; from femopnorm.tasks.processes import serve; serve()"

@@ -15,7 +15,7 @@ from femopnorm.tasks.executor import Executor, deal
 
 if TYPE_CHECKING:  # these load NumPy, which `--help` must not wait for
     from femopnorm.tasks.checkpoint import Checkpoint
-    from femopnorm.tasks.parcels import Packer
+    from femopnorm.tasks.transport import Packer
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -146,7 +146,7 @@ class Runner:
     def _away(
         self, task: Callable[[Item], Outcome], items: Sequence[Item], open_ended: bool
     ) -> Generator[Outcome, None, None]:
-        from femopnorm.tasks.parcels import Packer
+        from femopnorm.tasks.transport import Packer
 
         packer, executor = self._packer or Packer(), self._connected()
         self._packer = packer if self._running else None  # between runs, a model may change

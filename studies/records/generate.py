@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from femopnorm.loads.envelopes import shinozuka_sato
-from femopnorm.loads.spectra import clough_penzien
+from femopnorm.loads.processes.envelopes import shinozuka_sato
+from femopnorm.loads.processes.spectra import clough_penzien
 from femopnorm.records import simulate
 
 # omega_g, s0, step, duration, share of the samples lost

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import femopnorm as fo
-from femopnorm.mapping.dynamic import DynamicModel, Excitation
-from femopnorm.mapping.probes import Probe
+from femopnorm.mapping.outputs import Probe
+from femopnorm.mapping.transient.model import DynamicModel, Excitation
+from femopnorm.mesh.mesh import Mesh
 from femopnorm.parameters import Box
-from femopnorm.structures.mesh import Mesh
-from femopnorm.structures.scatter import assemble
+from femopnorm.structures.assemble import assemble
 from femopnorm.structures.system import System
 
 OMEGA, ZETA = 8.0, 0.2

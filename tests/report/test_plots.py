@@ -6,11 +6,11 @@ from scipy.special import log_ndtr
 
 import femopnorm as fo
 from femopnorm import report
+from femopnorm.algebra.affine import Affine
+from femopnorm.mesh.mesh import Mesh
 from femopnorm.report.scene import outline, spread
 from femopnorm.report.style import probability_axis
-from femopnorm.structures.affine import Affine
-from femopnorm.structures.assembly import Assembly
-from femopnorm.structures.mesh import Mesh
+from femopnorm.structures.assembled import Assembly
 
 
 def log10_pf(beta):

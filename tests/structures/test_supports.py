@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from femopnorm import Beam, InputError, Shell, Support
-from femopnorm.structures.mesh import Group, Mesh
-from femopnorm.structures.scatter import assemble
+from femopnorm.mesh.mesh import Group, Mesh
+from femopnorm.structures.assemble import assemble
 
 MATERIAL = {"young": 1e6, "poisson": 0.3}
 SHELL = Shell(thickness=0.01, **MATERIAL)

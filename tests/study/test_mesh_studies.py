@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from skfem.helpers import dd, ddot, trace
 
 import femopnorm as fo
-from femopnorm.structures.formats import read_mesh
+from femopnorm.mesh.formats import read_mesh
 
 
 def check(bound, name, mean, std, limit, tolerance):

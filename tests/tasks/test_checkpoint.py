@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import femopnorm as fo
-from femopnorm.bounds import inquiry
-from femopnorm.bounds.inquiry import Measures
+from femopnorm.bounds import evaluator
+from femopnorm.bounds.evaluator import Measures
 from femopnorm.cli import running
 from femopnorm.reliability import Estimate
-from femopnorm.tasks import plain
+from femopnorm.tasks import codec
 
 
 def stop_at(label, count, times=1):
@@ -44,8 +44,8 @@ def interrupted(springs, path):
 @pytest.fixture
 def estimates(monkeypatch):
     """A list that grows with each estimate that is really made."""
-    made, real = [], inquiry.estimate
-    monkeypatch.setattr(inquiry, "estimate", lambda *arguments: made.append(1) or real(*arguments))
+    made, real = [], evaluator.estimate
+    monkeypatch.setattr(evaluator, "estimate", lambda *arguments: made.append(1) or real(*arguments))
     return made
 
 
@@ -199,8 +199,8 @@ def test_bad_input_leaves_no_checkpoint_in_the_way(path):
     ],
 )
 def test_outcomes_come_back_exactly(outcome):
-    back = plain.decode(json.loads(json.dumps(plain.encode(outcome), allow_nan=False)))
-    assert type(back) is type(outcome) and repr(back) == repr(outcome) and plain.alike(back, outcome)
+    back = codec.decode(json.loads(json.dumps(codec.encode(outcome), allow_nan=False)))
+    assert type(back) is type(outcome) and repr(back) == repr(outcome) and codec.alike(back, outcome)
 
 
 @pytest.mark.parametrize(
@@ -209,12 +209,12 @@ def test_outcomes_come_back_exactly(outcome):
         {"record": ["pathlib", "Path", {}]},
         {"record": ["femopnorm.tasks.checkpoint", "Checkpoint", {}]},
         {"record": ["femopnorm.tasks.checkpoint", "replacing", {}]},
-        {"record": ["femopnorm.bounds.inquiry", "Measures", {"other": 1}]},
+        {"record": ["femopnorm.bounds.evaluator", "Measures", {"other": 1}]},
         {"record": ["this", "s", {}]},
         {"array": ["O", [1], "C", "AAAAAAAAAAA="]},
     ],
 )
 def test_only_plain_records_are_read(stored):
     with pytest.raises((TypeError, ValueError)):
-        plain.decode(stored)
+        codec.decode(stored)
     assert "this" not in sys.modules

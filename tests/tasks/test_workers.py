@@ -20,7 +20,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import femopnorm as fo
-from femopnorm.tasks import cluster, parcels
+from femopnorm.tasks import cluster, transport
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 WITH_THREADS = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
@@ -186,7 +186,7 @@ def test_what_cannot_travel_is_explained(local):
 
 
 def test_a_worker_of_another_version_is_refused(local, monkeypatch):
-    monkeypatch.setattr(parcels, "__version__", "0.0.0")
+    monkeypatch.setattr(transport, "__version__", "0.0.0")
     with pytest.raises(fo.AnalysisError, match="not 0.0.0; install the same"):
         list(local.map("", abs, range(2)))
 
@@ -194,7 +194,7 @@ def test_a_worker_of_another_version_is_refused(local, monkeypatch):
 def test_views_arrive_with_their_strides():
     block = np.arange(60.0).reshape(6, 10) * (1 + 2j)
     for view in (block.real, block[::-2, 1::3].T, np.broadcast_to(block[0], (3, 10))):
-        arrived = pickle.loads(parcels.dumps(view))
+        arrived = pickle.loads(transport.dumps(view))
         assert arrived.strides == view.strides and np.array_equal(arrived, view)
 
 

@@ -7,7 +7,7 @@ from femopnorm.cli import options
 from femopnorm.cli.output import save, show
 from femopnorm.cli.running import open_runner
 from femopnorm.errors import unknown
-from femopnorm.tables import table
+from femopnorm.text.display import table
 
 
 def compare(
@@ -30,7 +30,7 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Run several methods, and show their bounds and costs side by side."""
-    from femopnorm.bounds.analysis import MethodName
+    from femopnorm.bounds.settings import MethodName
 
     known = get_args(MethodName)
     names = list(dict.fromkeys(name.strip() for name in methods.split(","))) if methods else known

@@ -5,7 +5,7 @@ import typer
 
 from femopnorm.cli import options
 from femopnorm.cli.output import show
-from femopnorm.tables import table
+from femopnorm.text.display import table
 
 
 def inspect(
@@ -18,7 +18,7 @@ def inspect(
     if file.suffix.lower() == ".toml":
         facts = options.open_study(file, settings, mesh).inspect()
     else:
-        from femopnorm.structures.formats import read_mesh
+        from femopnorm.mesh.formats import read_mesh
 
         read = read_mesh(file)
         facts = {**read.describe(), "warnings": list(read.notes)}

@@ -6,10 +6,10 @@ import typer
 from femopnorm.cli import options
 from femopnorm.cli.output import show
 from femopnorm.errors import InputError
-from femopnorm.tables import table
+from femopnorm.text.display import table
 
 if TYPE_CHECKING:
-    from femopnorm.records.ensemble import Ensemble
+    from femopnorm.records.estimation.ensemble import Ensemble
 
 _POOR_FIT = 0.15
 
@@ -36,7 +36,7 @@ def psd(
     as_json: options.Json = False,
 ) -> None:
     """Estimate a spectrum from records, and fit Clough-Penzien intervals to them."""
-    from femopnorm.loads.measured import Records
+    from femopnorm.loads.processes.from_files import Records
 
     if paths and not out:
         raise InputError("the paths need a folder; add --out DIR", "--paths")
@@ -70,7 +70,7 @@ def _shares(text: str) -> list[float]:
 
 
 def _facts(ensemble: "Ensemble") -> dict[str, Any]:
-    from femopnorm.loads.calibration import enclosing, fit_clough_penzien
+    from femopnorm.loads.processes.calibration import enclosing, fit_clough_penzien
     from femopnorm.records import periodogram
 
     fits = [fit_clough_penzien(*periodogram(each.strong, each.record.step)) for each in ensemble.motions]

@@ -12,7 +12,7 @@ import skfem
 from skfem.helpers import curl, ddot, div, dot, sym_grad
 
 from femopnorm.arrays import Array
-from femopnorm.structures.mesh import area_vectors
+from femopnorm.mesh.mesh import area_vectors
 
 SHEAR_CORRECTION = 5 / 6
 

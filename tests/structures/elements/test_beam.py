@@ -3,9 +3,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from femopnorm import Beam, InputError, Shell, Support
+from femopnorm.mesh.mesh import Group, Mesh
 from femopnorm.parameters import Box
-from femopnorm.structures.mesh import Group, Mesh
-from femopnorm.structures.scatter import assemble
+from femopnorm.structures.assemble import assemble
 from femopnorm.structures.supports import rigid_motions
 from femopnorm.structures.system import System
 

@@ -3,10 +3,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from femopnorm import Shell, Support
+from femopnorm.mesh.mesh import Group, Mesh, sizes
+from femopnorm.mesh.selection import pick, tributary
 from femopnorm.parameters import Box, Place
-from femopnorm.structures.mesh import Group, Mesh, sizes
-from femopnorm.structures.picking import pick, tributary
-from femopnorm.structures.scatter import assemble
+from femopnorm.structures.assemble import assemble
 from femopnorm.structures.supports import rigid_motions
 from femopnorm.structures.system import System
 

@@ -8,9 +8,9 @@ import skfem
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 
 import femopnorm as fo
+from femopnorm.mesh.mesh import Group, Mesh
 from femopnorm.parameters import Box
-from femopnorm.structures.mesh import Group, Mesh
-from femopnorm.structures.scatter import assemble
+from femopnorm.structures.assemble import assemble
 from femopnorm.structures.supports import rigid_motions
 from femopnorm.structures.system import System
 

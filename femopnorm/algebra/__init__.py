@@ -1,0 +1,1 @@
+"""Matrices that depend on parameters, and direct solvers."""

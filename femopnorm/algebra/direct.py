@@ -1,0 +1,72 @@
+"""Solving with a stiffness matrix, and refusing one that holds nothing up."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse.linalg import splu
+
+from femopnorm.algebra.cholesky import Cholesky
+from femopnorm.arrays import Array, Sparse
+from femopnorm.errors import InputError
+from femopnorm.parameters import Values, describe
+
+Solve = Callable[[Array], Array]
+
+# Below this ratio of the softest mode's stiffness to the diagonal, round-off decides the answer.
+_SOFTEST = 1e-15
+# Up to this many entries SuperLU is as quick to factorize, and quicker to solve for one vector.
+_MAX_LU = 1_500_000
+
+
+def mechanism(values: Values) -> InputError:
+    place = f" at {describe(values)}" if values else ""
+    return InputError(
+        f"the stiffness is singular or not positive{place}: the structure is a mechanism, or unstable. "
+        "Check the supports, the joints and the signs",
+        "structure",
+    )
+
+
+def factorize(stiffness: Sparse, values: Values, check_pivots: bool = False) -> Solve:
+    """A solver for a symmetric positive definite matrix. `values` is for the error message.
+
+    Elements give no negative stiffness, but a user's matrices may: `check_pivots` is for those.
+    """
+    matrix = sparse.csr_array(stiffness)
+    diagonal = matrix.diagonal()
+    if not (diagonal > 0).all():
+        raise mechanism(values)
+    try:
+        solve = Cholesky(matrix).solve if matrix.nnz > _MAX_LU else _lu(matrix, check_pivots)
+    except np.linalg.LinAlgError:
+        raise mechanism(values) from None
+    softest = solve(np.sqrt(diagonal) * np.random.default_rng(0).standard_normal(len(diagonal)))
+    if not softest @ (matrix @ softest) > _SOFTEST * (softest**2 @ diagonal):
+        raise mechanism(values)
+    return solve
+
+
+def _lu(matrix: Sparse, check_pivots: bool) -> Solve:
+    try:
+        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError(error) from None
+    # SuperLU swaps rows only at a pivot of exactly zero, and the pivots' signs then say nothing.
+    if (factors.perm_r != factors.perm_c).any() or (check_pivots and (factors.U.diagonal() <= 0).any()):
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    return factors.solve
+
+
+def solve_dense(stiffness: Array, loads: Array, values: Values, symmetric: bool = True) -> Array:
+    """K⁻¹ f for a small matrix."""
+    if symmetric:
+        factor, solution, failed = lapack.dposv(stiffness, loads)
+        failed = failed or (factor.diagonal() ** 2 < 1e-14 * stiffness.diagonal()).any()
+    else:
+        _, _, solution, failed = lapack.dgesv(stiffness, loads)
+        failed = failed or np.linalg.eigvals(stiffness).real.min() <= 1e-14 * np.abs(stiffness).max()
+    if failed:
+        raise mechanism(values)
+    return np.asarray(solution)

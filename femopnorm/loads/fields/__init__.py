@@ -1,0 +1,1 @@
+"""Random fields: sums over their correlation in space."""

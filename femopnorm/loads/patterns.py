@@ -1,0 +1,48 @@
+"""The fixed shape that one random number, or one signal, is multiplied by."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import PlainValidator
+
+from femopnorm.errors import InputError
+from femopnorm.parameters import Direction, Place, Spec
+from femopnorm.parameters.kinds import File, parse
+
+Per = Literal["node", "length", "area"]
+
+
+class PatternFile(Spec):
+    file: File
+    name: str | None = None
+
+
+def _pattern(given: Any) -> Any:
+    if isinstance(given, Mapping | PatternFile):
+        return PatternFile(**given) if isinstance(given, Mapping) else given
+    if isinstance(given, np.ndarray) and given.ndim == 1 and np.isfinite(given).all():
+        return given.astype(float)
+    if not isinstance(given, list | tuple) or not given:
+        raise InputError(f'must be a list like [1, 0], or {{ file = "..." }}, not {given!r:.80}')
+    return tuple(parse(entry) for entry in given)
+
+
+Pattern = Annotated[Any, PlainValidator(_pattern)]
+
+
+class OnPattern(Place):
+    """One number times a fixed shape: a `pattern` on matrices, or else nodes and a `direction`."""
+
+    pattern: Pattern | None = None
+    direction: Direction | None = None
+    per: Per = "node"
+
+    def _check(self) -> None:
+        super()._check()
+        if self.pattern is not None and (self.picks_nodes or self.direction or self.per != "node"):
+            raise InputError("give either `pattern`, or nodes and a `direction`")
+        if self.pattern is None and not (self.direction and (self.picks_nodes or self.per != "node")):
+            raise InputError(
+                "give `pattern` on matrices; on a mesh, `direction` with `at`, `where` or `group`"
+            )

@@ -1,0 +1,1 @@
+"""Random processes: their spectra, envelopes and sample paths."""

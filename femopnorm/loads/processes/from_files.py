@@ -1,0 +1,152 @@
+"""Spectra that come from files: a table, or the records themselves."""
+
+import glob
+import os
+import re
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import PlainValidator
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.loads.processes.spectra import Band
+from femopnorm.loads.processes.tabulated import TabulatedLoad
+from femopnorm.parameters import Expression, Spec, Value, Values, evaluate
+from femopnorm.parameters.expressions import Rule
+from femopnorm.parameters.kinds import FOLDER, File, PositiveConstant, existing_file, obeying, whole
+from femopnorm.records.estimation.ensemble import Ensemble, estimate
+from femopnorm.records.estimation.settings import Settings
+from femopnorm.records.reading.accelerograms import read_record
+from femopnorm.records.reading.spectra import read_table
+from femopnorm.records.reading.units import unit_named
+from femopnorm.text.files import digest
+
+_POSITION = Rule("from 0 to 1", 0, 1, strict=False)
+
+
+def _files(given: Any) -> tuple[Path, ...]:
+    """A path or a list of them, in which `*`, `?` and `[...]` match names."""
+    entries = [given] if isinstance(given, str | os.PathLike) else given
+    if not isinstance(entries, list | tuple):
+        raise InputError(f'must be a list of paths, or a pattern like "records/*.AT2", not {given!r:.80}')
+    paths: list[Path] = []
+    for entry in entries:
+        names, folder = [entry], FOLDER.get()
+        if isinstance(entry, str | os.PathLike) and not (folder / entry).is_file():
+            found = glob.glob(os.fspath(entry), root_dir=folder, recursive=True)  # noqa: PTH207, it may be absolute
+            names = sorted(name for name in found if (folder / name).is_file()) or names
+        for path in map(existing_file, names):
+            if path in paths:
+                raise InputError(f"{path.name} is named twice, and would count twice; name it once")
+            paths.append(path)
+    return tuple(paths)
+
+
+def _column(given: Any) -> int | str:
+    return given if isinstance(given, str) else whole(1).func(given)  # type: ignore[call-arg]
+
+
+def _sides(given: Any) -> int:
+    if isinstance(given, bool) or given not in (1, 2):
+        raise InputError(f"must be 1 for a one-sided density or 2 for a two-sided one, not {given!r}")
+    return int(given)
+
+
+class _Measured(Spec):
+    """`position` is the place in a band, from 0 at its lower edge to 1 at its upper.
+
+    Left out, it becomes the study's parameter `band_N`, where N is the load's index.
+    """
+
+    units: Annotated[str, PlainValidator(unit_named)] | None = None
+    column: Annotated[int | str, PlainValidator(_column)] | None = None
+    position: Annotated[Value, obeying(_POSITION)] | None = None
+
+    def bands(self, values: Values, times: Array) -> list[Band]:
+        return self._load.bands(None if self.position is None else evaluate(self.position, values), times)
+
+    def _notes(self, duration: float, step: float) -> list[str]:
+        return self._load.notes(duration, step)
+
+    def _read(self) -> TabulatedLoad:
+        raise NotImplementedError
+
+    def _is_band(self) -> bool:
+        raise NotImplementedError
+
+    @cached_property
+    def _load(self) -> TabulatedLoad:
+        return self._read()
+
+    def __copy__(self) -> Self:
+        """Each run works on a copy. So it reads the files as they are then, and keeps to that reading."""
+        fresh = super().__copy__()
+        fresh.__dict__.pop("_load", None)
+        return fresh
+
+    def _implied_parameters(self, key: str) -> dict[str, tuple[float, float]]:
+        name = "_".join(["band", *re.findall(r"\d+", key)])
+        if "position" in self.model_fields_set and self.position not in (None, name):
+            return {}
+        # The default depends on where the spectrum stands, which is known only now.
+        self.__dict__["position"] = Expression(name, _POSITION) if self._is_band() else None
+        return {name: (0.0, 1.0)} if self.position else {}
+
+    def _check_position(self) -> None:
+        if not self._is_band() and self.position is not None:
+            raise InputError("this spectrum is not a band, so it has no position; remove the key", "position")
+
+
+class Table(_Measured):
+    """A spectrum from a file with a column of frequencies. It is zero outside them."""
+
+    type: Literal["table"] = "table"
+    file: File
+    frequency: Literal["Hz", "rad/s"]
+    sides: Annotated[int, PlainValidator(_sides)]
+    interpolation: Literal["linear", "log"] = "linear"
+
+    def _check(self) -> None:
+        self._check_position()
+
+    def _is_band(self) -> bool:
+        return self._read().spectrum.lower is not None
+
+    def _read(self) -> TabulatedLoad:
+        keys = self.frequency, self.sides, self.units, self.column, self.interpolation
+        return TabulatedLoad(read_table(self.file, *keys), f"The spectrum in {self.file.name}")
+
+
+class Records(_Measured, Settings):
+    """A spectrum estimated from accelerograms. `units` and `step` serve where a file gives none."""
+
+    type: Literal["records"] = "records"
+    files: Annotated[tuple[Path, ...], PlainValidator(_files)]
+    step: PositiveConstant | None = None
+
+    def _check(self) -> None:
+        super()._check()
+        self._check_count(len(self.files))
+        self._check_position()
+
+    def _is_band(self) -> bool:
+        return self.model in ("relaxed", "imprecise", "interval")
+
+    def _estimate(self) -> Ensemble:
+        settings = tuple((key, getattr(self, key)) for key in Settings.model_fields)
+        contents = tuple((path, digest(path)) for path in self.files)
+        return _estimated(contents, (self.units, self.step, self.column), settings)
+
+    def _read(self) -> TabulatedLoad:
+        ensemble = self._estimate()
+        return TabulatedLoad(ensemble.spectrum, "The spectrum of the records", ensemble.warnings)
+
+
+@lru_cache(maxsize=4)
+def _estimated(
+    contents: tuple[tuple[Path, str], ...], reading: tuple[Any, ...], settings: tuple[tuple[str, Any], ...]
+) -> Ensemble:
+    """The files' hashes are in the key: a sweep of many runs estimates once, and an edit is always seen."""
+    return estimate([read_record(path, *reading) for path, _ in contents], **dict(settings))

@@ -1,0 +1,1 @@
+"""The response map of a structure with nonlinear forces."""

@@ -1,0 +1,1 @@
+"""The response map under static loads."""

@@ -1,0 +1,1 @@
+"""The response map of a linear structure in time, from rest."""

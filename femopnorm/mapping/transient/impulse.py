@@ -1,0 +1,192 @@
+"""An impulse response on the time grid, and the variance that it gives a modulated process.
+
+With h_j = Re Σ_v c_v z_v^j + d δ_j, weights w (quadrature times envelope), and the load's
+autocovariance R with R_0 halved, exactly
+
+    f_v[l] = w_l Σ_{j≤l} z_v^j R_j w_{l-j}
+    σ²[k]  = 2 Re Σ_v c_v Σ_{l≤k} h_{k-l} z_v^{k-l} f_v[l]  +  2 d h_0 R_0 w_k².
+
+The first sum is an FFT convolution, or a running sum if the envelope is made of exponentials. The
+second is done in blocks of time: within a block it is a matrix product, and between blocks only
+the modal covariances are carried, by a recursion.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft
+
+from femopnorm.arrays import Array
+from femopnorm.loads.processes.stationary import padded_length
+from femopnorm.mapping.transient.modes import Modes
+from femopnorm.memo import Memo
+
+_BLOCK = 16
+_CHANNELS_AT_ONCE = 64
+
+
+class Impulse:
+    """`steps` is z for each mode, `residues` c for each channel and mode, and `direct` d for each channel."""
+
+    def __init__(self, steps: Array, residues: Array, direct: Array, instants: int) -> None:
+        self.steps, self.residues, self.direct, self.instants = steps, residues, direct, instants
+        self.length = padded_length(instants)
+        self._filters: Memo[Array] = Memo(4)
+        self._direct_gain = (direct * (residues.real.sum(axis=1) + direct))[:, None]
+        self._blocks = -(-instants // _BLOCK)
+        self._early = _powers(steps, _BLOCK + 1)
+
+    @classmethod
+    def sampled(
+        cls, modes: Modes, load: int, step: float, instants: int, negligible: float = 0.0
+    ) -> "Impulse":
+        """Modes past the Nyquist frequency, or of `negligible` effect, act through the direct term.
+
+        That term makes the static gain exact, which also cancels the trapezoid rule's leading error.
+        """
+        resolved = np.abs(modes.poles.imag) * step < np.pi
+        poles, residues = modes.poles[resolved], modes.residues[load][:, resolved]
+        if negligible and len(poles) > 1:
+            # Each mode's resonance, beside the highest of all modes together: close poles may cancel.
+            widened, at = poles - 1 / (step * instants), 1j * poles.imag
+            together = residues @ (1 / (at - widened[:, None])) + residues.conj() @ (
+                1 / (at - widened.conj()[:, None])
+            )
+            kept = (np.abs(residues / widened.real) > negligible * np.abs(together).max(axis=1)[:, None]).any(
+                axis=0
+            )
+            poles, residues = poles[kept], residues[:, kept]
+        direct = modes.gains[load] / step + (residues @ (1 / np.expm1(poles * step))).real
+        return cls(np.exp(poles * step), residues, direct, instants)
+
+    @cached_property
+    def history(self) -> Array:
+        """h, of shape (channels, instants)."""
+        history = np.ascontiguousarray((self.residues @ self._all_powers).real)
+        history[:, 0] += self.direct
+        return history
+
+    @cached_property
+    def spectrum(self) -> Array:
+        return np.asarray(fft.rfft(self.history, self.length))
+
+    def filters(self, channels: Array) -> Array:
+        """For these channels, the squared spectra of h and of its increments, then that of h faded out
+        at its end, times 1, ω and ω².
+
+        The duration cuts h off. Taking ωH for the increments would count that jump, and make a slow
+        structure seem as quick as its load. A bandwidth from H would swing with the phase at the cut.
+        """
+
+        def make() -> Array:
+            history = self.history[channels]
+            fading = history * (1 - np.linspace(0, 1, self.instants) ** 6)
+            others = fft.rfft([np.diff(history, prepend=0), fading], self.length)
+            level, rate, faded = (part.real**2 + part.imag**2 for part in (self.spectrum[channels], *others))
+            omega = np.linspace(0, np.pi, faded.shape[1])
+            return np.array([level, rate, faded, faded * omega, faded * omega**2])
+
+        return self._filters.get(channels.tobytes(), make)
+
+    def variance(self, weights: Array, lags: Array, decays: Sequence[float] = ()) -> Array:
+        """σ² of each channel at each instant. Round-off can make an early one slightly negative.
+
+        `decays` may tell that the weights after the first are a convolution of some exp(-decay k).
+        """
+        variance = lags[0] * self._direct_gain * weights**2
+        if len(self.steps):
+            state = self._state(self._forcing(weights, lags, decays))
+            for start, operator in zip(self._starts, self._operators, strict=True):
+                rows = variance[start : start + _CHANNELS_AT_ONCE]
+                rows += (state @ operator.transpose(0, 2, 1)).reshape(len(rows), -1)[:, : self.instants]
+        return variance
+
+    @cached_property
+    def _all_powers(self) -> Array:
+        late = _powers(self._early[:, -1], self._blocks)
+        whole = late[:, :, None] * self._early[:, None, :-1]
+        return whole.reshape(len(self.steps), self._blocks * _BLOCK)[:, : self.instants]
+
+    def _forcing(self, weights: Array, lags: Array, decays: Sequence[float]) -> Array:
+        """f, of shape (modes, blocks, steps in a block)."""
+        halved = lags.copy()
+        halved[0] /= 2
+        forcing = np.zeros((len(self.steps), self._blocks * _BLOCK), dtype=complex)
+        if decays and max(decays) * self.instants < 200:  # beyond that, the growing factors could overflow
+            _by_running_sums(self._all_powers, halved, weights, decays, forcing[:, : self.instants])
+        else:
+            spectra = fft.fft(self._all_powers * halved, self.length) * fft.fft(weights, self.length)
+            forcing[:, : self.instants] = fft.ifft(spectra, overwrite_x=True)[:, : self.instants] * weights
+        return forcing.reshape(len(self.steps), self._blocks, _BLOCK)
+
+    @cached_property
+    def _pairs(self) -> Array:
+        """(z_v z_u)^j of shape (v, u, j), where u runs over the modes and then their conjugates."""
+        return self._early[:, None, :] * np.concatenate([self._early, self._early.conj()])
+
+    @cached_property
+    def _doublings(self) -> list[tuple[int, Array]]:
+        """The recursion between blocks runs over 1, 2, 4, ... of them at once, until nothing is left."""
+        found, shift, decay = [], 1, self._pairs[:, :, -1]
+        while shift < self._blocks and np.abs(decay).max() > 1e-16:
+            found.append((shift, decay))
+            shift, decay = 2 * shift, decay * decay
+        return found
+
+    def _state(self, forcing: Array) -> Array:
+        """For each block and mode: its own f, then Σ (z_v z_u)^(k-l) f_v[l] up to the block's start."""
+        count = len(self.steps)
+        carried = (forcing @ self._pairs[:, :, -2::-1].transpose(0, 2, 1)).transpose(1, 0, 2).copy()
+        for shift, decay in self._doublings:
+            carried[shift:] += decay * carried[:-shift]
+        state = np.zeros((self._blocks, count, _BLOCK + 2 * count), dtype=complex)
+        state[:, :, :_BLOCK] = forcing.transpose(1, 0, 2)
+        state[1:, :, _BLOCK:] = carried[:-1]
+        return state.reshape(self._blocks, -1).view(float)
+
+    @property
+    def _starts(self) -> range:
+        return range(0, len(self.direct), _CHANNELS_AT_ONCE)
+
+    @property
+    def _operators(self) -> "list[Array] | map[Array]":
+        return self._only_operator if len(self._starts) == 1 else map(self._operator, self._starts)
+
+    @cached_property
+    def _only_operator(self) -> list[Array]:
+        return [self._operator(0)]
+
+    def _operator(self, start: int) -> Array:
+        """For each channel, the real matrix from a block's state to σ² at the block's steps."""
+        residues, count = self.residues[start : start + _CHANNELS_AT_ONCE], len(self.steps)
+        history = (residues @ self._early[:, :-1]).real
+        history[:, 0] += self.direct[start : start + _CHANNELS_AT_ONCE]
+        kernel = np.zeros((len(residues), count, 2 * _BLOCK), dtype=complex)
+        kernel[:, :, :_BLOCK] = 2 * residues[:, :, None] * self._early[:, :-1] * history[:, None, :]
+        lag = np.arange(_BLOCK)[:, None] - np.arange(_BLOCK)  # a negative lag picks one of the zeros
+        both = residues[:, :, None] * np.hstack([residues, residues.conj()])[:, None, :]
+        operator = np.empty((len(residues), _BLOCK, count, _BLOCK + 2 * count), dtype=complex)
+        operator[..., :_BLOCK] = kernel[:, :, lag].transpose(0, 2, 1, 3)
+        operator[..., _BLOCK:] = both[:, None] * self._pairs[:, :, 1:].transpose(2, 0, 1)
+        return np.conjugate(operator, out=operator).reshape(len(residues), _BLOCK, -1).view(float)
+
+
+def _by_running_sums(powers: Array, lags: Array, weights: Array, decays: Sequence[float], out: Array) -> None:
+    """Convolving x with exp(-d k) is exp(-d k) times the running sum of x exp(d k)."""
+    index, sums = np.arange(len(lags) - 1.0), out[:, 1:]
+    np.multiply(powers[:, :-1], lags[:-1] * np.exp(decays[0] * index), out=sums)
+    np.cumsum(sums, axis=1, out=sums)
+    for before, decay in pairwise(decays):
+        sums *= np.exp((decay - before) * index)
+        np.cumsum(sums, axis=1, out=sums)
+    sums *= weights[1] * weights[1:] * np.exp(-decays[-1] * index)
+    if weights[0]:
+        out += powers * (weights[0] * weights * lags)
+
+
+def _powers(bases: Array, count: int) -> Array:
+    powers = np.ones((len(bases), count), dtype=complex)
+    powers[:, 1:] = bases[:, None]
+    return np.cumprod(powers, axis=1, out=powers)

@@ -1,0 +1,102 @@
+"""Linear equations of motion as poles and residues."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+from scipy.linalg import lapack
+
+from femopnorm.algebra.direct import solve_dense
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.parameters import Values, describe
+
+_SPLIT = 1e-8  # a repeated pole has no residue of its own, so damping is moved off critical by this much
+
+
+@dataclass(frozen=True)
+class Equations:
+    """M q'' + C q' + K q = forces p and y = Σ outputs[n] dⁿq/dtⁿ + direct p, as small dense matrices.
+
+    p holds one number for each load. Without `damping`, every mode has the damping `ratio`.
+    """
+
+    mass: Array
+    stiffness: Array
+    damping: Array | None
+    ratio: float
+    forces: Array  # (size, loads)
+    outputs: dict[int, Array]  # (channels, size) for each order of derivative
+    direct: Array  # (channels, loads)
+    symmetric: bool = True
+    values: Values | None = None  # the point of the box, for messages
+
+
+class Modes(NamedTuple):
+    """The impulse response Re Σ residues exp(poles t), with one pole of each conjugate pair."""
+
+    poles: Array  # (modes,)
+    residues: Array  # (loads, channels, modes)
+    gains: Array  # (loads, channels): the exact static response
+
+
+def modes(equations: Equations) -> Modes:
+    """Motion without mass or damping has no pole, and shows in the gains alone."""
+    values = equations.values or {}
+    static = solve_dense(equations.stiffness, equations.forces, values, equations.symmetric)
+    if equations.damping is None:
+        poles, shapes, shares = _classical(equations)
+    else:
+        poles, shapes, shares = _general(equations, equations.damping, static)
+    if (poles.real > 1e-7 * np.abs(poles)).any():
+        place = f" at {describe(values)}" if values else ""
+        raise InputError(
+            f"the system is unstable{place}: a mode grows. Check the damping and the mass", "structure"
+        )
+    seen = sum((rows @ shapes) * poles**order for order, rows in equations.outputs.items())
+    return Modes(poles, seen * shares.T[:, None, :], (equations.outputs[0] @ static + equations.direct).T)
+
+
+def undamped(equations: Equations) -> tuple[Array, Array]:
+    """Frequencies, and shapes of unit modal mass. Solving for 1/ω² lets the mass be singular."""
+    inverses, shapes, failed = lapack.dsygvd(equations.mass, equations.stiffness)
+    if failed or not equations.symmetric or inverses[0] < -1e-9 * abs(inverses[-1]):
+        raise InputError("`damping_ratio` needs a symmetric, positive mass and stiffness", "structure")
+    moving = inverses > 1e-14 * inverses[-1]
+    frequencies = inverses[moving] ** -0.5
+    return frequencies, shapes[:, moving] * frequencies
+
+
+def _classical(equations: Equations) -> tuple[Array, Array, Array]:
+    frequencies, shapes = undamped(equations)
+    shares, ratio = shapes.T @ equations.forces, equations.ratio
+    if ratio < 1 + _SPLIT:
+        damped = frequencies * np.sqrt(max(1 - ratio**2, _SPLIT))
+        return -ratio * frequencies + 1j * damped, shapes, shares / (1j * damped[:, None])
+    spread = frequencies * np.sqrt(ratio**2 - 1)
+    poles = np.concatenate([-ratio * frequencies + spread, -ratio * frequencies - spread])
+    shares = shares / (2 * spread[:, None])
+    return poles.astype(complex), np.hstack([shapes, shapes]), np.vstack([shares, -shares])
+
+
+def _general(equations: Equations, damping: Array, static: Array) -> tuple[Array, Array, Array]:
+    """The state x = [q; q'] obeys x = [K⁻¹f; 0] + B x', and B's eigenvalues are the inverse poles."""
+    size = len(damping)
+    flexible = np.linalg.solve(equations.stiffness, np.hstack([damping, equations.mass]))
+    period = np.sqrt(np.abs(flexible[:, size:]).max()) or 1.0  # as the unit of time, it balances B
+    state = np.vstack([-flexible, period * np.eye(size, 2 * size)])
+    state[:size, size:] /= period
+    for attempt in range(4):
+        inverses, left, right = scipy.linalg.eig(state, left=True, check_finite=False)
+        kept = np.abs(inverses) > 1e-7 * np.abs(inverses).max()
+        inverses, left, right = inverses[kept], left[:, kept].conj().T, right[:, kept]
+        overlap = left @ right
+        slow = np.abs(inverses) > 1e-4 * np.abs(inverses).max(initial=0)
+        if np.abs(overlap.diagonal()[slow]).min(initial=1) > 1e-5:
+            break
+        state[:size, :size] *= 1 - _SPLIT * 10**attempt
+    shares = np.linalg.solve(overlap, left[:, :size] @ static)
+    upper = inverses.imag <= 0
+    poles = 1 / inverses[upper]
+    return poles, right[:size, upper], (np.where(poles.imag > 0, -2, -1) * poles)[:, None] * shares[upper]

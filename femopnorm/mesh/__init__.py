@@ -1,0 +1,1 @@
+"""Points, cells and groups: reading them, repairing them, and selecting among them."""

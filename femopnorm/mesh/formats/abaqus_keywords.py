@@ -1,0 +1,135 @@
+"""The text of an Abaqus input file, as keywords with their data lines."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.mesh.formats.decks import expanded
+from femopnorm.mesh.formats.draft import unsupported
+from femopnorm.mesh.repair.cells import SHAPES
+
+# *INCLUDE gives way to its file; a keyword whose data lines are in a file is kept.
+_INCLUDE = re.compile(
+    r"^[ \t]*(?:\*include\s*,[^\n]*?|(?=(?P<kept>\*(?:node|element)[ \t]*,[^\n]*))[^\n]*?)"
+    r'\binput[ \t]*=[ \t]*(?P<file>"[^"\n]+"|[^,\n]+)[^\n]*',
+    re.IGNORECASE | re.MULTILINE,
+)
+_SURFACE = r"(?:S|DS|M3D|SFM3D|R3D|CP[SE]G?|CAX|DC2D)"
+_KINDS = {
+    r"(?:B|PIPE)[23][13]|T[23]D2|FRAME[23]D|R[2B]\w?D2|SAX1": "line",
+    r"(?:B|PIPE)[23]2|T[23]D3|SAX2": "line3",
+    rf"{_SURFACE}3|STRI3": "triangle",
+    rf"{_SURFACE}6|STRI65": "triangle6",
+    rf"{_SURFACE}4": "quad",
+    rf"{_SURFACE}8": "quad8",
+    rf"{_SURFACE}9": "quad9",
+    "D?C3D4": "tetra",
+    "D?C3D10": "tetra10",
+    "D?C3D8|SC8|CSS8": "hexahedron",
+    "D?C3D20": "hexahedron20",
+    "C3D27": "hexahedron27",
+}
+_OTHER_SHAPES = {"D?C3D(6|15)|SC6": "wedge", "C3D5": "pyramid"}
+_NO_CELLS = "MASS|ROTARYI|SPRING|DASHPOT|CONN|GAP|DCOUP|JOINT"
+
+
+@dataclass
+class Block:
+    """`keyword` and the options' names are in capitals, without blanks."""
+
+    keyword: str
+    options: dict[str, str]
+    lines: list[str]
+
+    def needs(self, option: str) -> str:
+        if not self.options.get(option):
+            raise InputError(f"*{self.keyword} lacks {option}=")
+        return self.options[option]
+
+    def words(self) -> list[str]:
+        found = (word.strip().strip('"') for line in self.lines for word in line.split(","))
+        return [word for word in found if word]
+
+    def reals(self) -> list[list[float]]:
+        rows = []
+        for line in self.lines:
+            try:
+                rows.append(
+                    [
+                        float(word.strip() or 0)
+                        for word in line.lower().replace("d", "e").rstrip(",").split(",")
+                    ]
+                )
+            except ValueError:
+                raise self._faulty(line, "is not a list of numbers") from None
+        return rows
+
+    def elements(self, kind: str) -> Array:
+        """A row for each element: its number, and its nodes in meshio's order."""
+        width, rows, row = 1 + SHAPES[kind].nodes, [], list[int]()
+        spare = SHAPES[kind].dimension == 1  # a beam may name one more node, which turns its section
+        for line in self.lines:
+            try:
+                row += map(int, line.rstrip(",").split(","))
+            except ValueError:
+                raise self._faulty(line, "is not a list of whole numbers") from None
+            if len(row) > width + spare:
+                raise self._faulty(
+                    line, f"or the line before it does not hold the {width - 1} nodes of a {kind}"
+                )
+            if len(row) >= width:
+                rows.append(row[:width])
+                row = []
+        if row:
+            raise self._faulty(self.lines[-1], "lacks nodes: the file may be cut short")
+        table = np.array(rows, dtype=int).reshape(-1, width)
+        return table[:, [0, 1, 3, 2]] if kind == "line3" else table
+
+    def _faulty(self, line: str, fault: str) -> InputError:
+        return InputError(f"under *{self.keyword}, the line {line[:80]!r} {fault}")
+
+
+def blocks(path: Path, notes: list[str]) -> Iterator[Block]:
+    text = expanded(path, _INCLUDE)
+    lines = (line for line in map(str.strip, text.split("\n")) if line and not line.startswith("**"))
+    found = [[""]]
+    for line in lines:
+        if line.startswith("*"):
+            found.append([line])
+        elif (
+            len(found[-1]) == 1 and found[-1][0].endswith(",") and ("=" in line or line.upper() == "GENERATE")
+        ):
+            found[-1][0] += line
+        else:
+            found[-1].append(line)
+    for head, *data in found[1:]:
+        keyword, *options = re.findall(r'(?:"[^"]*"|[^,])+', head[1:]) or [""]
+        pairs = (option.partition("=") for option in options)
+        block = Block(
+            _bare(keyword), {_bare(name): value.strip().strip('"') for name, _, value in pairs}, data
+        )
+        yield block
+    if len(found) > 1 and block.keyword in ("NODE", "ELEMENT", "NSET", "ELSET") and text[-1] != "\n":
+        notes.append(
+            "The mesh file stops in a line of data, with no line end. Check that it is not cut short."
+        )
+
+
+def _bare(word: str) -> str:
+    return "".join(word.split()).upper()
+
+
+def element_kind(name: str) -> str | None:
+    """The type of cell for an element's name; None for masses, springs and connectors."""
+    for pattern, kind in _KINDS.items():
+        if re.fullmatch(rf"(?:{pattern})(?:[A-Z]+5?)?", name):
+            return kind
+    if re.match(_NO_CELLS, name):
+        return None
+    shape = next((f" ({shape})" for pattern, shape in _OTHER_SHAPES.items() if re.match(pattern, name)), "")
+    raise unsupported(name + shape)

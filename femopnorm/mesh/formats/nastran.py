@@ -1,0 +1,127 @@
+"""Nastran bulk data: grid points in any coordinate system, and elements grouped by their property's number.
+
+meshio's reader ignores coordinate systems and included files, and fails or hangs on many sound decks.
+"""
+
+import math
+import re
+from collections import Counter, defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.mesh.formats.decks import axes, from_cylindrical
+from femopnorm.mesh.formats.draft import Draft, Numbering, left_out, magnitude, unsupported
+from femopnorm.mesh.formats.nastran_cards import Card, cards
+from femopnorm.mesh.repair.cells import SHAPES
+
+# The types that a card can hold, and its fields for offsets and hinges, counted from the element's number.
+_ELEMENTS: dict[str, tuple[list[str], range]] = {
+    **dict.fromkeys(["CROD", "CTUBE", "CONROD"], (["line"], range(0))),
+    **dict.fromkeys(["CBAR", "CBEAM"], (["line"], range(8, 16))),
+    **dict.fromkeys(["CTRIA3", "CTRIAR"], (["triangle"], range(6, 7))),
+    **dict.fromkeys(["CQUAD4", "CQUADR"], (["quad"], range(7, 8))),
+    "CTRIA6": (["triangle", "triangle6"], range(9, 10)),
+    "CQUAD8": (["quad", "quad8"], range(15, 16)),
+    **dict.fromkeys(["CQUAD", "CQUAD9"], (["quad", "quad8", "quad9"], range(0))),
+    "CTETRA": (["tetra", "tetra10"], range(0)),
+    "CHEXA": (["hexahedron", "hexahedron20"], range(0)),
+}
+_HEXAHEDRON20 = [*range(12), *range(16, 20), *range(12, 16)]
+_OTHER_SHAPES = {"CPENTA": " (wedge)", "CPYRAM": " (pyramid)", "CPYRA": " (pyramid)"}
+_OTHER_CELLS = re.compile("CPENTA|CPYRA|CQUAD|CTRIA|CTRAX|CSHEAR|CBEND|CBEAM|CPLST|CHEXA|CTETRA")
+_LINKS = re.compile("C(?!ORD)|RB[AE]|RROD|RJOINT|RSPLINE|RSSCON|RTRPLT|MPC$|GENEL|DMIG")
+
+
+def read_nastran(path: Path) -> Draft:
+    notes: list[str] = []
+    by_name = defaultdict(list)
+    for card in cards(path, notes):
+        by_name[card.name].append(card)
+    if not by_name["GRID"]:
+        raise InputError("it holds no GRID cards")
+    grids = Grids(by_name)
+    draft = Draft(grids.points())
+    if any(card.short for card in by_name["GRID"]) and (largest := magnitude(grids.local)):
+        draft.grain = 10.0 ** (math.floor(math.log10(largest)) - 6)  # eight columns hold seven digits
+    skipped: Counter[str] = Counter()
+    for name, own in by_name.items():
+        if name in _ELEMENTS:
+            _add(draft, own, grids.numbering)
+            if offset := sum(any(card.real(index) for index in _ELEMENTS[name][1]) for card in own):
+                skipped[f"offsets or hinges of {name}"] = offset
+        elif _OTHER_CELLS.match(name):
+            raise unsupported(name + _OTHER_SHAPES.get(name, ""))
+        elif _LINKS.match(name):
+            skipped[name] = len(own)
+    draft.name_numbers({})
+    draft.notes += notes + left_out(skipped)
+    return draft
+
+
+def _add(draft: Draft, own: list[Card], numbering: Numbering) -> None:
+    """Add the elements of one card name. Blank mid-side nodes make a cell of first order."""
+    name = own[0].name
+    kinds, first = _ELEMENTS[name][0], 1 if name == "CONROD" else 2
+    nodes = np.array([card.wholes(first, SHAPES[kinds[-1]].nodes) for card in own])
+    properties = np.array([card.wholes(1, 1)[0] * (name != "CONROD") for card in own])
+    taken = np.zeros(len(own), dtype=bool)
+    for kind in kinds:
+        count = SHAPES[kind].nodes
+        chosen = nodes[:, :count].all(axis=1) & ~nodes[:, count:].any(axis=1)
+        cells = numbering(nodes[chosen, :count])
+        indices = draft.add(kind, cells[:, _HEXAHEDRON20] if kind == "hexahedron20" else cells)
+        draft.number_cells(kind, indices, properties[chosen])
+        taken |= chosen
+    if not taken.all():
+        raise InputError(
+            f"{own[taken.argmin()]} lacks nodes. It needs its corners, and all mid-side nodes or none"
+        )
+
+
+class Grids:
+    """Grid points, and the coordinate systems that they are given in, which may rest on each other."""
+
+    def __init__(self, by_name: dict[str, list[Card]]) -> None:
+        grids = by_name["GRID"]
+        default = by_name["GRDSET"][0].wholes(1, 1)[0] if "GRDSET" in by_name else 0
+        self.numbering = Numbering(np.array([card.wholes(0, 1)[0] for card in grids]), "GRID")
+        self.local = np.array([[card.real(2), card.real(3), card.real(4)] for card in grids])
+        self._system_of = np.array([card.wholes(1, 1, blank=default)[0] for card in grids])
+        self._systems: dict[int, tuple[Card, int]] = {}
+        for name in filter(re.compile("CORD[12][RCS]").fullmatch, by_name):
+            for card in by_name[name]:
+                for start in (0, 4) if name[4] == "1" else (0,):  # a CORD1 card has room for two
+                    self._systems[card.wholes(start, 1)[0]] = card, start
+
+    def points(self) -> Array:
+        points = self.local.copy()
+        for system in np.unique(self._system_of):
+            points[self._system_of == system] = self._basic(self.local[self._system_of == system], system)
+        return points
+
+    def _basic(self, points: Array, system: int, pending: tuple[int, ...] = ()) -> Array:
+        """The same points in the basic system."""
+        if system == 0:
+            return points
+        if system not in self._systems or system in pending:
+            raise InputError(
+                f"coordinate system {system} rests on itself, or no CORD1 or CORD2 card defines it"
+            )
+        (card, start), pending = self._systems[system], (*pending, system)
+        if card.name[4] == "2":
+            given = np.reshape([card.real(index) for index in range(2, 11)], (3, 3))
+            origin, on_z, in_plane = self._basic(given, card.wholes(1, 1)[0], pending)
+        else:
+            nodes = self.numbering(np.array(card.wholes(start + 1, 3)))
+            origin, on_z, in_plane = (
+                self._basic(self.local[[n]], self._system_of[n], pending)[0] for n in nodes
+            )
+        if card.name[5] == "S":
+            radius, polar = points[:, 0], np.radians(points[:, 1])
+            points = np.column_stack([radius * np.sin(polar), points[:, 2], radius * np.cos(polar)])
+        if card.name[5] != "R":
+            points = from_cylindrical(points)
+        return origin + points @ axes(on_z - origin, in_plane - origin)[[1, 2, 0]]

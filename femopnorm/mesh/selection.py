@@ -1,0 +1,101 @@
+"""From a place in the study to nodes of the mesh."""
+
+import itertools
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.mesh.mesh import KINDS, Mesh, shares
+from femopnorm.parameters import Place
+
+
+def pick(mesh: Mesh, place: Place, notes: list[str]) -> Array:
+    """The nodes of a place: all of them if it says nothing. A point that had to be moved adds a note."""
+    tolerance = place.tolerance or mesh.tolerance
+    if place.at is not None:
+        return np.array([_nearest(mesh, np.array(place.at), tolerance, notes)])
+    nodes = np.arange(len(mesh.points)) if place.group is None else mesh.group(place.group).nodes
+    if not len(nodes):
+        raise InputError(f"group {place.group!r} has no node on the structure", "group")
+    for axis, (low, high) in (place.where or {}).items():
+        along = mesh.points[nodes, "xyz".index(axis)]
+        nodes = nodes[(along >= low - tolerance) & (along <= high + tolerance)]
+        if not len(nodes):
+            span = f"{low:g}" if low == high else f"[{low:g}, {high:g}]"
+            raise InputError(f"no node has {axis} = {span}; {_extent(mesh)}", "where")
+    return nodes
+
+
+def tributary(
+    mesh: Mesh, place: Place, dimension: int, notes: list[str], taken: Array | None = None
+) -> Array:
+    """Each node's share of the area (dimension 2) or length (1) of the cells that lie in a place.
+
+    Cells whose nodes are all marked as `taken` are left out.
+    """
+    inside = np.zeros(len(mesh.points), dtype=bool)
+    inside[pick(mesh, place, notes)] = True
+    chosen = mesh.cells_of(dimension, place.group) or mesh.cells_of(dimension)  # a group of nodes alone
+    weights = np.zeros(len(mesh.points))
+    for kind, indices in chosen.items():
+        cells = mesh.cells[kind][indices]
+        cells = cells[inside[cells].all(axis=1)]
+        if taken is not None:
+            cells = cells[~taken[cells].all(axis=1)]
+        weights += np.bincount(cells.ravel(), shares(mesh.points[cells]).ravel(), len(weights))
+    return weights
+
+
+def node_sets(cells: Array) -> Array:
+    """One key for each cell, the same whatever the order of its nodes."""
+    return np.ascontiguousarray(np.sort(cells, axis=1), dtype=np.int64).view(f"V{8 * cells.shape[1]}").ravel()
+
+
+def among(cells: Array, others: Array) -> Array:
+    """Whether each cell has the same nodes as one of the others."""
+    near = np.flatnonzero(np.isin(cells, others).all(axis=1))
+    found = np.zeros(len(cells), dtype=bool)
+    found[near] = np.isin(node_sets(cells[near]), node_sets(others))
+    return found
+
+
+def _nearest(mesh: Mesh, point: Array, tolerance: float, notes: list[str]) -> int:
+    distances = np.linalg.norm(mesh.points - point, axis=1)
+    node = int(distances.argmin())
+    if distances[node] > tolerance:
+        if not _on_a_cell(mesh, point):
+            raise InputError(f"{written(point)} is off the mesh; {_extent(mesh)}", "at")
+        notes.append(
+            f"The point {written(point)} lies between nodes and was moved by {distances[node]:.3g} to the "
+            f"node at {written(mesh.points[node])}. Put a node there, or pick that one."
+        )
+    return node
+
+
+def _on_a_cell(mesh: Mesh, point: Array) -> bool:
+    """Whether a cell holds the point, give or take the gap between a flat cell and a curved surface."""
+    for kind, cells in mesh.cells.items():
+        corners = mesh.points[cells[:, : 4 if kind.startswith("tetra") else 8]] - point
+        slack = 0.05 * np.ptp(corners, axis=1).max(axis=1, keepdims=True)
+        near = ((corners.min(axis=1) <= slack) & (corners.max(axis=1) >= -slack)).all(axis=1)
+        count = 1 + next(dimension for dimension, kinds in KINDS.items() if kind in kinds)
+        for cell, gap in zip(corners[near], slack[near, 0], strict=True):
+            if any(_distance(np.array(simplex)) <= gap for simplex in itertools.combinations(cell, count)):
+                return True
+    return False
+
+
+def _distance(simplex: Array) -> float:
+    """From the origin to a point of the simplex that is nearest, or nearly so."""
+    along = np.linalg.lstsq((simplex[1:] - simplex[0]).T, -simplex[0], rcond=None)[0]
+    weights = np.maximum([1 - along.sum(), *along], 0)
+    return float(np.linalg.norm(weights @ simplex / weights.sum()))
+
+
+def written(point: Array) -> str:
+    return "[" + ", ".join(f"{coordinate + 0.0:.7g}" for coordinate in np.round(point, 12)) + "]"
+
+
+def _extent(mesh: Mesh) -> str:
+    return f"the mesh reaches from {written(mesh.extent[0])} to {written(mesh.extent[1])}"

@@ -1,0 +1,1 @@
+"""What else a model can tell about its result: design points, displacements and sweeps."""

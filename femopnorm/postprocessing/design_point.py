@@ -1,0 +1,112 @@
+"""The design point: the most likely of all loads that make the structure fail.
+
+A row y = μ + a·z meets its limit y* nearest to the origin at z* = a (y* - μ)/σ². Anything linear
+in z, a load included, is then at its mean plus its covariance with y times (y* - μ)/σ².
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.mapping.load_vectors import forces
+from femopnorm.mapping.static.loads import FieldFamily, StaticField, StaticForce
+from femopnorm.mapping.static.model import StaticModel
+from femopnorm.mapping.transient.convolution import ConvolutionMap
+from femopnorm.parameters import Box, Values, evaluate
+from femopnorm.response_map import ResponseMap
+
+_EXACT = 1e-5
+
+
+@dataclass(frozen=True)
+class DesignPoint:
+    """The row nearest to failure. `z` is zero if the mean fails already, or if nothing can fail."""
+
+    channel: int
+    instant: int
+    beta: float
+    z: Array
+
+    @classmethod
+    def of(cls, response: ResponseMap) -> "DesignPoint":
+        betas = response.betas.min(axis=0)
+        nearest = np.flatnonzero(betas == betas.min())
+        return cls.at(response, int(nearest[np.abs(response.mean[nearest]).argmax()]))
+
+    @classmethod
+    def at(cls, response: ResponseMap, row: int) -> "DesignPoint":
+        side = int(response.betas[:, row].argmin())
+        beta = float(response.betas[side, row])
+        pull = (1 - 2 * side) * beta / float(response.std[row]) if 0 < beta < np.inf else 0.0
+        return cls(*divmod(row, response.instants), beta, pull * response.rows(np.array([row]))[0])
+
+    def path(self, response: ResponseMap) -> Array:
+        """The critical channel at every instant."""
+        paths = response.mean + response.apply(self.z[None])[0]
+        return np.asarray(paths.reshape(response.channels, -1)[self.channel])
+
+
+class DesignLoad(NamedTuple):
+    """A load's mean, standard deviation and design value: at each instant, at each of `nodes`, or once."""
+
+    mean: Array
+    std: Array
+    design: Array
+    nodes: Array | None = None
+    forces: Array | None = None  # of a static load's design value, over all degrees of freedom
+
+
+def loads_in_time(response: ConvolutionMap, point: DesignPoint) -> list[DesignLoad]:
+    found = []
+    for (_, signal), z in zip(response.loads, response.split(point.z[None]), strict=False):
+        mean = np.zeros(response.instants) if signal.mean is None else signal.mean
+        variance = sum(process.lags[0] * envelope**2 for process, envelope in signal.parts)
+        found.append(DesignLoad(mean, np.sqrt(variance), mean + signal.scatter(z)[0]))
+    return found
+
+
+def static_loads(model: StaticModel, values: Values, point: DesignPoint, watched: int) -> list[DesignLoad]:
+    """The model's channels past the `watched` ones are the strokes of nonlinear links.
+
+    The critical response feels the static loads through those too, so its row is a mix of theirs and its own.
+    """
+    response, assembly = model(values), model.system.assembly
+    channels = np.r_[point.channel, watched : response.channels]
+    mix = np.linalg.lstsq(response.rows(channels).T, point.z[-response.dimension :])[0]
+    pulls, found = _influences(model, values, channels) @ mix, []
+    for load in model.loads.values():
+        if isinstance(load, StaticField):
+            found.append(_field(load.over(Box.of(values)), values, pulls))
+        else:
+            found.append(_force(load, values, forces(load.load, assembly, [])(values), pulls))
+    return found
+
+
+def _influences(model: StaticModel, values: Values, channels: Array) -> Array:
+    """Each channel's response to a unit force on each degree of freedom: its adjoint solution."""
+    system, basis = model.system, model.basis
+    readings = model.probe.motion[0](values)[channels].toarray().T[system.assembly.free]
+    if not system.small:
+        basis = basis.solving(values, readings, _EXACT)
+    adjoints = basis.vectors @ basis.solve(values, basis.vectors.T @ readings, transposed=True)
+    return np.asarray(system.padded(adjoints) + model.probe.force[channels].toarray().T)
+
+
+def _force(load: StaticForce, values: Values, pattern: Array, pulls: Array) -> DesignLoad:
+    mean, std = (np.array([evaluate(value, values)]) for value in (load.load.mean, load.load.std))
+    design = mean + std**2 * (pattern @ pulls)
+    return DesignLoad(mean, std, design, forces=design * pattern)
+
+
+def _field(family: FieldFamily, values: Values, pulls: Array) -> DesignLoad:
+    field, mean, std = family.field, family.mean(values), family.std(values)
+    weights, kernel = std * (field.forces.T @ pulls), field.load.kernel.at(values)
+    if family.terms:
+        factor = family.expansion(kernel)
+        correlated = factor @ (weights @ factor)
+    else:
+        correlated = field.correlation.times(kernel, weights)
+    design = mean + std * correlated
+    return DesignLoad(mean, std, design, field.nodes, field.forces @ design)

@@ -1,0 +1,116 @@
+"""The displacement of every degree of freedom, where a response map holds only those that are watched."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from femopnorm.algebra.affine import Affine
+from femopnorm.algebra.direct import Solve
+from femopnorm.arrays import Array
+from femopnorm.mapping.nonlinear.model import NonlinearModel, with_strokes
+from femopnorm.mapping.outputs import Probe, Reading
+from femopnorm.mapping.responses import Response
+from femopnorm.mapping.static.model import StaticModel
+from femopnorm.mapping.transient.convolution import ConvolutionMap
+from femopnorm.mapping.transient.model import DynamicModel, Excitation
+from femopnorm.parameters import Box, Values
+from femopnorm.postprocessing.design_point import DesignLoad, DesignPoint
+from femopnorm.structures.reduction import Basis
+
+
+class Displacements(NamedTuple):
+    """Over all degrees of freedom. In time, they are those of the design point's instant."""
+
+    mean: Array
+    variance: Array
+    design: Array
+
+
+def static_part(model: StaticModel | DynamicModel) -> StaticModel | None:
+    """The model of the static loads alone, if there are any."""
+    if isinstance(model, StaticModel):
+        return model
+    return model.static if isinstance(model, NonlinearModel) else model.steady
+
+
+def displacements(
+    model: StaticModel | DynamicModel, values: Values, point: DesignPoint, loads: Sequence[DesignLoad]
+) -> Displacements:
+    """`point` and `loads` are the design point and the design loads at these values."""
+    if isinstance(model, NonlinearModel):
+        return _linearized(model, values, point)
+    if isinstance(model, StaticModel):
+        return _static(model, values, loads)
+    moving = _dynamic(model, values, point)
+    if model.steady is None:
+        return moving
+    return Displacements(*np.add(moving, _static(model.steady, values, loads)))
+
+
+def _static(model: StaticModel, values: Values, loads: Sequence[DesignLoad]) -> Displacements:
+    """The mean and the design point are exact.
+
+    So is the variance, unless a field has many terms: its whole covariance is then projected on the
+    responses to its main shapes and on the model's own basis.
+    """
+    system, solve = model.system, model.system.solver(values)
+    design = np.sum([load.forces for load in loads if load.forces is not None], axis=0)
+    families = [load.over(Box.of(values)) for load in model.loads.values()]
+    basis = _spanning(model, solve, [family.shapes(values, scatter=True) for family in families])
+    nothing = sparse.csr_array((0, system.assembly.size))
+    means, factors = zip(*(f.projected(basis.vectors, nothing)(values) for f in families), strict=True)
+    coordinates = basis.solve(values, np.column_stack([sum(means), *factors]))
+    vectors = system.padded(basis.vectors)
+    variance = _variances(vectors, coordinates[:, 1:])
+    return Displacements(
+        vectors @ coordinates[:, 0], variance, system.padded(solve(design[system.assembly.free]))
+    )
+
+
+def _dynamic(model: DynamicModel, values: Values, point: DesignPoint) -> Displacements:
+    """From one row of the map of each reduced coordinate. Static loads are left out."""
+    response, size, last = model(values), model.basis.size, point.instant
+    assert isinstance(response, ConvolutionMap)
+    direct = np.zeros((size, len(response.loads)))
+    impulses = model.impulses(replace(model.equations(values), outputs={0: np.eye(size)}, direct=direct))
+    mean, factors = np.zeros(size), []
+    for impulse, (_, signal) in zip(impulses, response.loads, strict=True):
+        echoes = np.zeros((size, response.instants))
+        echoes[:, : last + 1] = impulse.history[:, last::-1] * response.weights[: last + 1]
+        factors.append(signal.adjoint(echoes))
+        if signal.mean is not None:
+            mean += echoes @ signal.mean
+    factor, vectors = np.hstack(factors), model.system.padded(model.basis.vectors)
+    design = mean + factor @ point.z[: factor.shape[1]]
+    return Displacements(vectors @ mean, _variances(vectors, factor), vectors @ design)
+
+
+def _linearized(model: NonlinearModel, values: Values, point: DesignPoint) -> Displacements:
+    """The links couple the static loads with those in time, so the model is built anew to watch its basis."""
+    system, basis, steady = model.system, model.basis, model.static
+    if steady:
+        shapes = [load.over(Box.of(values)).shapes(values, scatter=True) for load in steady.loads.values()]
+        basis = _spanning(steady, system.solver(values), shapes).extended(basis.vectors)
+    duals = np.linalg.pinv(basis.vectors).T
+    coordinates = Reading({0: Affine.constant(sparse.csr_array(system.padded(duals).T))})
+    unlimited = Response(name="reduced coordinates", dof=0, limit=1e100)
+    probe = Probe([*model.probe.responses, unlimited], [*model.probe.readings, coordinates], model.probe.size)
+    excitations = [Excitation.of(excitation.load, system, probe, []) for excitation in model.excitations]
+    steady = steady and StaticModel(system, steady.loads, with_strokes(probe, model.links))
+    response = NonlinearModel(system, excitations, probe, model.time, steady, model.links)(values)
+    rows = np.arange(len(model.probe.owner), response.channels) * response.instants + point.instant
+    mean, factor, vectors = response.mean[rows], response.rows(rows), system.padded(basis.vectors)
+    design = mean + factor @ DesignPoint.at(response, point.channel * response.instants + point.instant).z
+    return Displacements(vectors @ mean, _variances(vectors, factor), vectors @ design)
+
+
+def _spanning(model: StaticModel, solve: Solve, shapes: list[Array]) -> Basis:
+    return Basis.empty(model.system).extended(solve(np.hstack(shapes))).extended(model.basis.vectors)
+
+
+def _variances(vectors: Array, factor: Array) -> Array:
+    """The diagonal of V B Bᵀ Vᵀ."""
+    return np.maximum(np.einsum("ij,ij->i", vectors @ (factor @ factor.T), vectors), 0)

@@ -1,0 +1,196 @@
+"""A study together with its result, and what else the model can tell about that result."""
+
+import math
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from femopnorm.arrays import Array
+from femopnorm.bounds.result import Bound, Result
+from femopnorm.errors import AnalysisError, InputError, unknown
+from femopnorm.mapping.static.model import StaticModel
+from femopnorm.mapping.transient.convolution import ConvolutionMap
+from femopnorm.mapping.transient.model import DynamicModel
+from femopnorm.memo import Memo
+from femopnorm.parameters import Values
+from femopnorm.postprocessing import sweeps
+from femopnorm.postprocessing.design_point import DesignLoad, DesignPoint, loads_in_time, static_loads
+from femopnorm.postprocessing.displacements import Displacements, displacements, static_part
+from femopnorm.response_map import ResponseMap
+from femopnorm.study.problem import Problem
+from femopnorm.study.study import Study
+from femopnorm.text.display import probability
+
+SIDES = ("lower", "upper")
+_MODES = 6
+_ENRICHMENTS = 3
+_AGREES, _FOREIGN = 0.005, 0.03  # gaps from the result's own figures: to enrich the model, and to give up
+
+
+class Cloud(NamedTuple):
+    vertices: list[sweeps.Glance]
+    interior: list[sweeps.Glance]
+
+
+class Findings:
+    """What the figures are drawn from. Each thing is computed when first asked for, and then kept.
+
+    All of it is of the linear model: for a nonlinear structure, of its equivalent linear system.
+    """
+
+    def __init__(self, study: Study | Problem, result: Result) -> None:
+        if not isinstance(study, Study | Problem) or not isinstance(result, Result):
+            raise InputError("give a study and then its result, as in Findings(study, study.run())")
+        self.problem, self.result = Problem(study) if isinstance(study, Study) else study, result
+        self.study, self.box = self.problem.study, self.problem.box
+        if isinstance(study, Study):
+            changed = [key for key, held in study.inputs().items() if result.inputs.get(key, held) != held]
+            if changed:
+                raise InputError(f"the file of {changed[0]!r} has changed since this result; run it again")
+        names = [response.name for response in self.study.responses]
+        if dict(self.box.ranges) != result.box or names != list(result.upper.responses):
+            raise InputError(
+                "the result has other parameters or responses than the study; "
+                "give the study that was run, with the same `with_parameters`"
+            )
+        self._as_run = isinstance(study, Problem)
+        self._glances: Memo[sweeps.Glance] = Memo(4096)
+
+    def bound(self, side: str) -> Bound:
+        if side not in SIDES:
+            raise unknown("bound", side, SIDES)
+        return self.result.lower if side == "lower" else self.result.upper
+
+    @cached_property
+    def model(self) -> StaticModel | DynamicModel:
+        """The model as first reduced, unless that misses the result's figures."""
+        model = self.problem.model
+        for _ in range(_ENRICHMENTS):
+            if self._gap(model) > _AGREES:
+                model = model.enriched([self.bound(side).parameters for side in SIDES])
+        if (gap := self._gap(model)) <= _FOREIGN:
+            return model
+        if self._as_run:
+            raise AnalysisError(f"the reduced model stays {gap:.0%} off the result")
+        raise InputError(f"the study's responses are {gap:.0%} off the result's; run this study again")
+
+    @property
+    def nonlinear(self) -> bool:
+        return self.result.upper.linearized is not None
+
+    def respond(self, values: Values) -> ResponseMap:
+        return _linear(self.model(values))
+
+    @cached_property
+    def maps(self) -> dict[str, ResponseMap]:
+        return {side: self.respond(self.bound(side).parameters) for side in SIDES}
+
+    @cached_property
+    def modes(self) -> tuple[Array, Array]:
+        """The lowest frequencies and shapes at the centre of the box; none if there is no mass."""
+        system = self.problem.system
+        return system.modes(_MODES) if system.assembly.mass else (np.zeros(0), np.zeros((0, 0)))
+
+    def frequencies(self, side: str) -> Array:
+        """The same modes' frequencies at a bound, by Rayleigh-Ritz on them and on the model's basis."""
+        system, values = self.problem.system, self.bound(side).parameters
+        centre, shapes = self.modes
+        vectors = self.model.basis.vectors
+        if not system.small:
+            vectors = self.model.basis.extended(shapes[system.assembly.free]).vectors
+        stiffness, mass = (vectors.T @ (part(values) @ vectors) for part in (system.stiffness, system.mass))
+        inverses = np.sort(scipy.linalg.eigvals(mass, stiffness).real)[::-1][: len(centre)]
+        return np.asarray(inverses[inverses > 0] ** -0.5)
+
+    def spectrum(self, load: int, side: str) -> tuple[Array, Array]:
+        """Frequencies, and a load's density there at the instant of its greatest variance."""
+        response = self.maps[side]
+        assert isinstance(response, ConvolutionMap) and self.study.time
+        parts, step = response.loads[self.in_time.index(load)][1].parts, self.study.time.step
+        peak = np.argmax(sum(process.lags[0] * envelope**2 for process, envelope in parts))
+        power = np.sum([process.power * envelope[peak] ** 2 for process, envelope in parts], axis=0)
+        return np.linspace(0, math.pi / step, len(power)), power * step / (2 * math.pi)
+
+    @cached_property
+    def in_time(self) -> list[int]:
+        """Which of the study's loads change in time."""
+        return [i for i, load in enumerate(self.study.loads) if load.type in ("process", "ground_motion")]
+
+    @cached_property
+    def design_point(self) -> DesignPoint:
+        """That of the upper bound, as are the design loads and the displacements."""
+        return DesignPoint.of(self.maps["upper"])
+
+    @cached_property
+    def design_loads(self) -> list[DesignLoad]:
+        """In the study's order."""
+        response, point, values = self.maps["upper"], self.design_point, self.result.upper.parameters
+        steady = static_part(self.model)
+        moving = iter(loads_in_time(response, point) if isinstance(response, ConvolutionMap) else ())
+        static = iter(static_loads(steady, values, point, response.channels) if steady else ())
+        return [next(moving if index in self.in_time else static) for index in range(len(self.study.loads))]
+
+    @cached_property
+    def displacements(self) -> Displacements:
+        return displacements(self.model, self.result.upper.parameters, self.design_point, self.design_loads)
+
+    def sweep(self, name: str, through: Values) -> list[sweeps.Glance]:
+        """One parameter across its interval, with the others held."""
+        if name not in self.box.free:
+            raise unknown("interval", name, self.box.free)
+        count = 7 if self._costly else int(np.clip(160 // len(self.box.free), 9, 41))
+        places = np.union1d(np.linspace(*self.box.ranges[name], count), [through[name]])
+        return [self._glance({**through, name: place}) for place in places.tolist()]
+
+    @cached_property
+    def cloud(self) -> Cloud:
+        if not self.box.free:
+            return Cloud([], [])
+        count = 48 if self._costly else 128
+        corners, inside = sweeps.vertices(self.box, count), sweeps.interior(self.box, count)
+        return Cloud([*map(self._glance, corners)], [*map(self._glance, inside)])
+
+    @cached_property
+    def over_limits(self) -> tuple[Array, bool]:
+        pairs = filter(None, (self.result, self.result.operator_norm))
+        found = [bound.parameters for pair in pairs for bound in (pair.lower, pair.upper)]
+        return sweeps.over_limits(self.respond, found, [*self.cloud.vertices, *self.cloud.interior])
+
+    def doubts(self) -> list[str]:
+        """A warning if a point that the figures show is surely outside the bounds."""
+        tried = [*self.cloud.vertices, *self.cloud.interior]
+        tried += [one for name in self.box.free for one in self.sweep(name, self.result.upper.parameters)]
+        logs, found = [one.log10_pf for one in tried if one.exact and not self.nonlinear], []
+        for side, sign, extreme in (("lower", -1, min), ("upper", 1, max)) if logs else ():
+            bound = self.bound(side)
+            log, own = extreme(logs), self._glance(bound.parameters)
+            edge = own.log10_pf if own.exact else bound.log10_confidence[sign > 0]
+            if log != edge and sign * (log - edge) > 0.02 + 0.01 * min(abs(log), abs(edge)):
+                found.append(
+                    f"The report met a probability of {probability(log)} in the box, "
+                    f"beyond the {side} bound. Take method refined, or raise `budget`."
+                )
+        return found
+
+    @property
+    def _costly(self) -> bool:
+        """Judged by size and not by the clock, so that a report is the same on every machine."""
+        large = len(self.maps["upper"].mean) > 5000 or self.model.system.size > 20_000
+        return large or self.nonlinear
+
+    def _glance(self, values: Values) -> sweeps.Glance:
+        respond = self.model.screened if isinstance(self.model, StaticModel) else self.respond
+        return self._glances.get(tuple(values.values()), partial(sweeps.glance, respond, values))
+
+    def _gap(self, model: StaticModel | DynamicModel) -> float:
+        gaps = []
+        for bound in map(self.bound, SIDES):
+            norm = _linear(model(bound.parameters)).norm
+            gaps.append(abs(norm - bound.norm) / max(norm, bound.norm, 1e-300))
+        return max(gaps)
+
+
+def _linear(response: ResponseMap) -> ResponseMap:
+    return response.linearized or response

@@ -1,0 +1,144 @@
+"""Spectra in files: reading a table, and the text of one that reads back the same."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError, located
+from femopnorm.records.reading.units import UNITS
+from femopnorm.records.spectrum import Tabulated
+from femopnorm.text.columns import NUMBER, Filled, read_columns, read_lines, to_number
+
+_INSTANT = re.compile(rf"t\s*=\s*({NUMBER})\s*s?", re.IGNORECASE)
+_IN_G = re.compile(r"(?<![a-z])g\s*(\^|\*\*)?2")
+_PER_DECADE = 200  # rows that stand for a straight line on logarithmic axes
+
+
+def read_table(
+    path: Path,
+    frequency: str,
+    sides: int,
+    units: str | None = None,
+    column: int | str | None = None,
+    interpolation: str = "linear",
+) -> Tabulated:
+    """Frequencies, then a density; or densities headed `lower` and `upper`; or headed `t = ...`."""
+    with located(file=str(path)):
+        table = read_columns(read_lines(path))
+        matrix, names, lines, _ = filled = _frequency_first(table.filled())
+        if min(matrix.shape) < 2:
+            raise InputError("a spectrum takes two or more rows, each with a frequency and a density")
+        _check_headings(names, " ".join(table.titles).lower(), frequency, sides, units)
+        columns, times = _chosen(filled, column)
+        if (np.diff(matrix[:, 0]) <= 0).all():
+            matrix, lines = matrix[::-1], lines[::-1]
+        points, curves = matrix[:, 0], matrix[:, columns].T
+        _check_rows(points, curves, lines, interpolation)
+        if points[0] < 0:
+            points, curves = _positive_half(points, curves, sides)
+        if interpolation == "log":
+            points, curves = _along_logarithms(points, curves)
+    radians = 2 * math.pi if frequency == "Hz" else 1.0
+    omega, curves = points * radians, curves * (UNITS[units or "none"] ** 2 * sides / 2 / radians)
+    if times is not None:
+        return Tabulated(omega, curves, times=times)
+    if len(curves) == 1:
+        return Tabulated(omega, curves[0])
+    if (crossed := np.flatnonzero(curves[0] > curves[1])).size:
+        raise InputError(f"`lower` is above `upper` at {points[crossed[0]]:g} {frequency}", file=str(path))
+    return Tabulated(omega, curves[2] if len(curves) > 2 else curves.mean(axis=0), curves[0], curves[1])
+
+
+def table_text(spectrum: Tabulated) -> str:
+    """CSV for `frequency = "Hz"` and `sides = 1`."""
+    hertz, curves = spectrum.one_sided()
+    names = ["one-sided psd" if name == "psd" else name for name in curves]
+    return csv_text(["frequency (Hz)", *names], np.column_stack([hertz, *curves.values()]))
+
+
+def csv_text(names: list[str], rows: Array) -> str:
+    return "\n".join([",".join(names), *(",".join(f"{x:.9g}" for x in row) for row in rows.tolist()), ""])
+
+
+def _frequency_first(table: Filled) -> Filled:
+    named = [bool(re.match(r"freq|omega|ω|f\b", name.lower())) for name in table.names]
+    order = np.argsort(np.logical_not(named), kind="stable") if sum(named) == 1 else range(len(named))
+    names, places = [table.names[k] for k in order], [table.places[k] for k in order]
+    return Filled(table.matrix[:, order], names, table.lines, places)
+
+
+def _chosen(table: Filled, column: int | str | None) -> tuple[list[int], Array | None]:
+    """The columns to take, and their instants if they are an evolutionary spectrum."""
+    names = table.names
+    if column is not None:
+        if not (index := table.pick(column)):
+            raise InputError(f"column {column!r} is the frequency; choose another", "column")
+        return [index], None
+    if len(names) == 2:
+        return [1], None
+    instants = [to_number(match[1]) for match in map(_INSTANT.fullmatch, names[1:]) if match]
+    if len(instants) == len(names) - 1:
+        if instants[0] < 0 or (np.diff(instants) <= 0).any():
+            raise InputError("the times in the headings must rise, from zero or later")
+        return list(range(1, len(names))), np.array(instants)
+    words = [re.split(r"\W", name.lower())[0] for name in names]
+    if words.count("lower") == words.count("upper") == 1 and len(names) <= 4:
+        edges = [words.index("lower"), words.index("upper")]
+        return edges + [k for k in range(1, len(names)) if k not in edges], None
+    raise InputError(
+        f"there are {len(names) - 1} columns after the frequency; choose one with `column`, "
+        "or head two of them `lower` and `upper`"
+    )
+
+
+def _check_headings(names: list[str], titles: str, frequency: str, sides: int, units: str | None) -> None:
+    """What the file says of itself must agree with the keys."""
+    first = names[0].lower()
+    if "period" in first:
+        raise InputError(f"{names[0]!r} is not a frequency; give a power spectrum, not a response spectrum")
+    if re.search(r"khz|rpm" + ("|rad" if frequency == "Hz" else "|hz"), first):
+        raise InputError(f"is {frequency!r}, but the heading is {names[0]!r}; correct one", "frequency")
+    said = {word for word in ("one", "single", "two", "double") if re.search(rf"{word}[- _]sided", titles)}
+    if said and not said & ({"one", "single"} if sides == 1 else {"two", "double"}):
+        raise InputError(f"is {sides}, but the file says {min(said)}-sided; correct one", "sides")
+    if units is None and _IN_G.search(titles):
+        raise InputError('the density is in g²; write "g" to have it in m/s², or "none" to keep it', "units")
+
+
+def _check_rows(points: Array, curves: Array, lines: Array, interpolation: str) -> None:
+    faults = {
+        "a cell is empty; fill it, or remove the row": np.isnan(points) | np.isnan(curves).any(axis=0),
+        "the frequency falls; sort the rows": np.r_[False, np.diff(points) < 0],
+        "a density cannot be negative; give it as a power, not in decibels": (curves < 0).any(axis=0),
+    }
+    if interpolation == "log":
+        faults["logarithmic axes have no zero; remove the row"] = (points <= 0) | (curves <= 0).any(axis=0)
+    for message, wrong in faults.items():
+        if wrong.any():
+            row = ", ".join(f"{x:g}" for x in [points[wrong][0], *curves[:3, wrong.argmax()]])
+            raise InputError(f"line {lines[wrong][0]} ({row}): {message}")
+    if not np.trapezoid(curves, points).any():
+        raise InputError("the spectrum has no area, so there is no load; check the columns")
+
+
+def _positive_half(points: Array, curves: Array, sides: int) -> tuple[Array, Array]:
+    half = np.r_[0, points[points > 0]]
+    kept, mirrored = (np.array([np.interp(sign * half, points, c) for c in curves]) for sign in (1, -1))
+    if sides == 1 or len(half) < 2 or np.abs(kept - mirrored).max() > 1e-3 * kept.max():
+        raise InputError(
+            f"the frequency {points[0]:g} is negative, which only a symmetric table with `sides = 2` may "
+            "have; give the rows from zero upward"
+        )
+    return half, kept
+
+
+def _along_logarithms(points: Array, curves: Array) -> tuple[Array, Array]:
+    logs, powers = np.log10(points), np.log10(curves)
+    spans = np.maximum(np.diff(logs), np.abs(np.diff(powers)).max(axis=0))
+    pieces = [k + np.arange(n) / n for k, n in enumerate(np.ceil(_PER_DECADE * spans + 1e-9))]
+    rows, places = np.arange(len(logs)), np.r_[np.concatenate(pieces), len(logs) - 1]
+    refined = 10 ** np.array([np.interp(places, rows, column) for column in (logs, *powers)])
+    return refined[0], refined[1:]

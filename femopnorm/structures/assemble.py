@@ -1,0 +1,158 @@
+"""From sections on a mesh to the matrices of the whole structure."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from femopnorm.algebra.affine import Affine
+from femopnorm.arrays import Array, Sparse
+from femopnorm.errors import InputError, located
+from femopnorm.mesh.mesh import Mesh
+from femopnorm.mesh.selection import written
+from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.sections import Section
+from femopnorm.structures.supports import Support, check_held, held
+from femopnorm.tasks.threads import thread_pool
+
+_ENTRIES_AT_ONCE = 4_000_000
+_CELL_WORDS = {1: "line", 2: "surface", 3: "solid"}
+
+
+def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support]) -> Assembly:
+    notes = list(mesh.notes)
+    taken = [
+        (section, kind, mesh.cells[kind][own]) for section, kind, own in _share_out(mesh, sections, notes)
+    ]
+    used = np.unique(np.concatenate([cells.ravel() for *_, cells in taken]))
+    mesh = mesh.on_nodes(used)
+    parts = tuple((section, kind, np.searchsorted(used, cells)) for section, kind, cells in taken)
+    if solids := [cells for section, _, cells in parts if section.dimension == 3]:
+        from femopnorm.structures.faces import with_middle_nodes  # scikit-fem is slow to import
+
+        _check_solids(mesh, parts, notes)
+        mesh = with_middle_nodes(mesh, solids)
+
+    present = np.zeros((len(used), 6), dtype=bool)
+    for section, _, cells in parts:
+        present[cells, : section.dofs_per_node] = True
+    dofs = np.where(present, np.cumsum(present).reshape(-1, 6) - 1, -1).astype(np.int32)
+    fixed = held(mesh, supports, notes) & present
+    check_held(mesh.points, [cells for *_, cells in parts], fixed, notes)
+    if not (present & ~fixed).any():
+        raise InputError("the supports hold every degree of freedom, so nothing can move", "supports")
+
+    blocks: list[tuple[Affine, Affine]] = []
+    for section, _, cells in parts:
+        with located(f"sections[{[s is section for s in sections].index(True)}]"):
+            blocks += _blocks(section, mesh.points, cells, dofs)
+    stiffness, mass = (
+        Affine.of(term for part in whole for term in part.terms) for whole in zip(*blocks, strict=True)
+    )
+    return Assembly(
+        stiffness=stiffness,
+        mass=None if any(section.density is None for section in sections) else mass,
+        free=dofs[present & ~fixed],
+        mesh=mesh,
+        dofs=dofs,
+        parts=parts,
+        notes=tuple(notes),
+    )
+
+
+def _share_out(
+    mesh: Mesh, sections: Sequence[Section], notes: list[str]
+) -> Iterator[tuple[Section, str, Array]]:
+    """Each section's cells. Sections with a group choose first, and no cell gets two."""
+    taken = {kind: np.zeros(len(cells), dtype=bool) for kind, cells in mesh.cells.items()}
+    for index, section in sorted(enumerate(sections), key=lambda pair: pair[1].group is None):
+        with located(f"sections[{index}]"):
+            chosen = mesh.cells_of(section.dimension, section.group)
+            if section.group is None:
+                chosen = {kind: own[~taken[kind]] for kind, own in chosen.items() if not taken[kind].all()}
+            if not chosen:
+                source = "the mesh" if section.group is None else f"group {section.group!r}"
+                raise InputError(
+                    f"{source} has no {_CELL_WORDS[section.dimension]} cells left for this section"
+                )
+            if any(taken[kind][own].any() for kind, own in chosen.items()):
+                raise InputError(f"cells of group {section.group!r} already have a section", "group")
+        for kind, own in chosen.items():
+            taken[kind][own] = True
+            yield section, kind, own
+    highest = max(section.dimension for section in sections)
+    for dimension in range(highest, 4):
+        if left := sum(int((~taken[kind]).sum()) for kind in mesh.cells_of(dimension)):
+            notes.append(
+                f"{left} {_CELL_WORDS[dimension]} cells have no section and are left out. "
+                "Give them one if they are part of the structure."
+            )
+
+
+def _check_solids(mesh: Mesh, parts: Sequence[tuple[Section, str, Array]], notes: list[str]) -> None:
+    """Refuse joints that look rigid and are not."""
+    on_kind: dict[str, Array] = {}
+    for section, kind, cells in parts:
+        if section.dimension == 3:
+            on_kind.setdefault(kind, np.zeros(len(mesh.points), dtype=bool))[cells] = True
+    kinds_at = np.sum(list(on_kind.values()), axis=0)
+    if kinds_at.max() > 1:
+        raise InputError(
+            f"solid cells of different types ({', '.join(on_kind)}) meet at "
+            f"{written(mesh.points[kinds_at.argmax()])}, where their faces would gape; mesh with one type",
+            "sections",
+        )
+    # A solid's nodes do not turn, so only a cell that lies wholly on them can hand a moment over.
+    hinged, on_solid = np.zeros(len(mesh.points), dtype=bool), kinds_at > 0
+    members = [cells for section, _, cells in parts if section.dimension < 3]
+    for cells in members:
+        hinged[cells] = on_solid[cells]
+    for cells in members:
+        hinged[cells[on_solid[cells].all(axis=1)]] = False
+    if hinged.any():
+        raise InputError(
+            f"a shell or beam meets a solid at {written(mesh.points[hinged.argmax()])} in a hinge, since a "
+            "solid's nodes have no rotations. Run it on into the solid, or along its face, by a cell or more",
+            "sections",
+        )
+    if linear := sorted(on_kind.keys() & {"tetra", "hexahedron"}):
+        notes.append(
+            f"First-order solid cells ({', '.join(linear)}) are too stiff in bending unless they are very "
+            "small. Mesh at second order, or check the answer on a finer mesh."
+        )
+
+
+def _blocks(section: Section, points: Array, cells: Array, dofs: Array) -> list[tuple[Affine, Affine]]:
+    """Stiffness and mass, a few thousand cells at a time."""
+    count = max(1, _ENTRIES_AT_ONCE // (cells.shape[1] * section.dofs_per_node) ** 2)
+    if len(cells) <= count:
+        return [_block(section, points, dofs, cells)]
+    with thread_pool() as threads:
+        return list(
+            threads.map(
+                partial(_block, section, points, dofs), np.split(cells, range(count, len(cells), count))
+            )
+        )
+
+
+def _block(section: Section, points: Array, dofs: Array, cells: Array) -> tuple[Affine, Affine]:
+    """Cells of one shape are computed once."""
+    corners = points[cells] - points[cells[:, :1]]
+    rounded = np.rint(corners.reshape(len(cells), -1) * (1e11 / np.abs(corners).max())).astype(np.int64)
+    shapes = rounded.view(f"V{rounded.shape[1] * 8}").ravel()
+    _, firsts, shape_of = np.unique(shapes, return_index=True, return_inverse=True)
+    own = dofs[cells][:, :, : section.dofs_per_node].reshape(len(cells), -1)
+    scatter = partial(_scatter, shape_of=shape_of, dofs=own, size=int(dofs.max()) + 1)
+    stiffness, mass = section.elements(corners[firsts])
+    return stiffness.map(scatter), mass.map(scatter)
+
+
+def _scatter(matrices: Array, shape_of: Array, dofs: Array, size: int) -> Sparse:
+    rows, columns = np.nonzero(matrices.any(axis=0))
+    entries = matrices[:, rows, columns][shape_of].ravel()
+    matrix = sparse.csr_array(
+        (entries, (dofs[:, rows].ravel(), dofs[:, columns].ravel())), shape=(size, size)
+    )
+    matrix.eliminate_zeros()
+    return matrix

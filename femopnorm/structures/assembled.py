@@ -1,0 +1,91 @@
+"""A structure as matrices, and the one small protocol that gives them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from scipy import sparse
+
+from femopnorm.algebra.affine import Affine
+from femopnorm.arrays import Array, Sparse
+from femopnorm.errors import InputError
+from femopnorm.mesh.mesh import Mesh
+from femopnorm.parameters import Place, Value, Values
+from femopnorm.parameters.places import COMPONENTS, components
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """Sparse matrices over all degrees of freedom, the supported ones included."""
+
+    stiffness: Affine
+    free: Array  # the degrees of freedom that no support holds
+    mass: Affine | None = None
+    damping: Affine | None = None
+    damping_ratio: Value | None = None
+    mesh: Mesh | None = None
+    dofs: Array | None = None  # each node's x, y, z, rx, ry, rz in the matrices, or -1 where it has none
+    parts: tuple[tuple[Any, str, Array], ...] = ()  # section, cell type and the cells' nodes
+    nonlinear: tuple[Any, ...] = ()
+    notes: tuple[str, ...] = ()
+    # For elements with unknowns between the nodes. From a place, the dimension of the loaded cells and a
+    # direction: each node's part of their size, and the forces of a unit intensity at each node.
+    spread: Callable[[Place, int, Any], tuple[Array, Sparse]] | None = None
+
+    @property
+    def size(self) -> int:
+        return self.stiffness.shape[0]
+
+    def geometry(self) -> Mesh:
+        if self.mesh is None:
+            raise InputError(
+                "matrices have no nodes or directions; use `pattern` in a load, `dof` in a response"
+            )
+        return self.mesh
+
+    def along(self, nodes: Array, direction: Any) -> Sparse:
+        """One row for each node, which gives its motion in this direction. The transpose applies forces."""
+        self.geometry()
+        assert self.dofs is not None
+        if direction is None:
+            raise InputError("this key is required", "direction")
+        weights = np.array(components(direction))
+        used = np.flatnonzero(weights)
+        columns = self.dofs[nodes][:, used]
+        if (columns < 0).any():
+            missing = COMPONENTS[used[(columns < 0).any(axis=0).argmax()]]
+            raise InputError(f"the structure has no degree of freedom {missing} there", "direction")
+        rows = np.repeat(np.arange(len(nodes)), len(used))
+        entries = np.tile(weights[used], len(nodes))
+        return sparse.csr_array((entries, (rows, columns.ravel())), shape=(len(nodes), self.size))
+
+    def single(self, dof: int) -> Sparse:
+        """The row that gives one degree of freedom."""
+        if self.mesh is not None:
+            raise InputError("numbers of degrees of freedom are for matrices; pick nodes and a `direction`")
+        if not 0 <= dof < self.size:
+            raise InputError(f"there is no degree of freedom {dof}; they count from 0 to {self.size - 1}")
+        return sparse.csr_array(([1.0], ([0], [dof])), shape=(1, self.size))
+
+    def translation(self, direction: Any) -> Array:
+        """All degrees of freedom under a unit rigid movement."""
+        if direction in COMPONENTS[3:]:
+            raise InputError("the ground moves along x, y, z or a vector", "direction")
+        return np.asarray(self.along(np.arange(len(self.geometry().points)), direction).sum(axis=0))
+
+    def whole_mass(self, values: Values) -> float | None:
+        """The mass that a rigid movement carries. Bare matrices are taken to move along one axis."""
+        if self.mass is None:
+            return None
+        motion = np.ones(self.size)
+        if self.dofs is not None:
+            motion = self.translation(COMPONENTS[int((self.dofs[:, :3] >= 0).all(axis=0).argmax())])
+        return float(motion @ self.mass.times(values, motion))
+
+
+@runtime_checkable
+class Structure(Protocol):
+    """Anything that can give its matrices."""
+
+    def assemble(self) -> Assembly: ...

@@ -1,0 +1,1 @@
+"""The ways to describe a structure. Each gives its assembled matrices."""

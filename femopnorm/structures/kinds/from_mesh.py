@@ -1,0 +1,42 @@
+"""A structure whose geometry comes from a mesh file."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+from femopnorm.errors import InputError, located
+from femopnorm.parameters import Spec
+from femopnorm.parameters.kinds import File, NotNegative, PositiveConstant
+from femopnorm.structures.assemble import assemble
+from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.nonlinear import Nonlinear
+from femopnorm.structures.sections import AnySection
+from femopnorm.structures.supports import Support
+
+
+class MeshStructure(Spec):
+    """Sections and supports on the mesh in `file`, whose coordinates are multiplied by `scale`.
+
+    Nodes that coincide are joined, unless `merge` is false.
+    """
+
+    type: Literal["mesh"] = "mesh"
+    file: File
+    scale: PositiveConstant = 1.0
+    merge: bool = True
+    sections: Sequence[AnySection]
+    supports: Sequence[Support] = ()
+    damping_ratio: NotNegative | None = None
+    nonlinear: Sequence[Nonlinear] = ()
+
+    def _check(self) -> None:
+        if not self.sections:
+            raise InputError("at least one section is needed", "sections")
+
+    def assemble(self) -> Assembly:
+        from femopnorm.mesh.formats import read_mesh  # meshio is slow to import
+
+        with located("file"):
+            mesh = read_mesh(self.file, merge=self.merge)
+        assembly = assemble(replace(mesh, points=mesh.points * self.scale), self.sections, self.supports)
+        return replace(assembly, damping_ratio=self.damping_ratio, nonlinear=tuple(self.nonlinear))

@@ -1,0 +1,1 @@
+"""Stresses and reactions, as rows over the degrees of freedom."""

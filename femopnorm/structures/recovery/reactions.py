@@ -1,0 +1,47 @@
+"""Which of the supports' forces a reaction reads."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from femopnorm.arrays import Array, Sparse
+from femopnorm.errors import InputError
+from femopnorm.parameters.places import components
+from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.supports import rigid_motions
+
+
+def support_rows(
+    assembly: Assembly, nodes: Array, direction: Any, total: bool, about: Any = None
+) -> tuple[Sparse, Array]:
+    """Rows over the forces on the held degrees of freedom, and the node that each belongs to.
+
+    There is one for each node that is held in this direction, or one for the `total`. A total is the work
+    done in a rigid movement, so a moment includes the forces' levers: `about` a point, or about the middle
+    of the held nodes' extent.
+    """
+    assert assembly.dofs is not None
+    dofs, weights = assembly.dofs[nodes], np.array(components(direction))
+    held = (dofs >= 0) & ~np.isin(dofs, assembly.free)
+    if not held.any():
+        raise InputError("no support holds these nodes, so they have no reaction")
+    work = held * weights
+    if total:
+        if (
+            weights[3:].any()
+            and len(np.union1d(assembly.dofs[assembly.dofs >= 0], assembly.free)) < assembly.size
+        ):
+            raise InputError(
+                "the supports also hold slopes that no node names, so a moment would miss them", "total"
+            )
+        points = assembly.geometry().points[nodes]
+        supported = points[held.any(axis=1)]
+        centre = (supported.min(axis=0) + supported.max(axis=0)) / 2 if about is None else np.array(about)
+        work = held * (rigid_motions(points - centre) @ weights)
+    node, part = np.nonzero(work)
+    if not len(node):
+        raise InputError(f"the supports there leave {direction!r} free, so this is always zero", "direction")
+    reading, row = np.unique(np.full_like(node, node[0]) if total else node, return_inverse=True)
+    rows = sparse.csr_array((work[node, part], (row, dofs[node, part])), shape=(len(reading), assembly.size))
+    return rows, nodes[reading]

@@ -1,0 +1,36 @@
+"""The tables of a study."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+from femopnorm.bounds.settings import Analysis
+from femopnorm.errors import InputError
+from femopnorm.loads.loads import AnyLoad
+from femopnorm.loads.processes.time import Time
+from femopnorm.mapping.responses import Response
+from femopnorm.parameters import Spec, one_of
+from femopnorm.structures.assembled import Structure
+from femopnorm.structures.kinds.building import Building
+from femopnorm.structures.kinds.from_mesh import MeshStructure
+from femopnorm.structures.kinds.matrices import Matrices
+
+
+class Definition(Spec):
+    """What a study says, without the work that can be asked of it."""
+
+    title: str = ""
+    parameters: Mapping[str, Any] = {}
+    time: Time | None = None
+    structure: Annotated[Structure, one_of(MeshStructure, Building, Matrices, protocol=Structure)]
+    loads: Sequence[AnyLoad]
+    responses: Sequence[Response]
+    analysis: Analysis | None = None
+
+    def _check(self) -> None:
+        for key in ("loads", "responses"):
+            if not getattr(self, key):
+                raise InputError("at least one is needed", key)
+        name, count = Counter(response.name for response in self.responses).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{count} responses are named {name!r}; give each its own name", "responses")

@@ -1,0 +1,225 @@
+import numpy as np
+import pytest
+
+from femopnorm import InputError
+from femopnorm.records import Record, read_record
+from femopnorm.records.reading.units import unit_named, unit_stated
+
+G = 9.80665
+X = np.round(np.random.default_rng(0).normal(size=43) / 10, 4)
+T = np.arange(len(X)) * 0.02
+
+
+@pytest.fixture
+def read(tmp_path):
+    def write_and_read(content, **keys):
+        path = tmp_path / "record.txt"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_record(path, **keys)
+
+    return write_and_read
+
+
+def rows(form, times=T, values=X):
+    return "".join(
+        form.format(t=t, x=x, k=k) + "\n" for k, (t, x) in enumerate(zip(times, values, strict=True))
+    )
+
+
+def wrapped(values, form, width):
+    return "".join("".join(map(form, values[k : k + width])) + "\n" for k in range(0, len(values), width))
+
+
+def peer(
+    counts="NPTS=   43, DT=   .0200 SEC,", unit="ACCELERATION TIME SERIES IN UNITS OF G", form="{:15.7E}"
+):
+    return f"PEER RECORD\nA quake, 1/1/2000, 090\n{unit}\n{counts}\n" + wrapped(X, form.format, 5)
+
+
+def smc(kind="2 CORRECTED ACCELEROGRAM", rate=50.0):
+    integers, reals = [-32768] * 48, [1.7e38] * 50
+    integers[15:17], reals[1] = (2, len(X)), rate
+    header = (
+        kind
+        + "\n"
+        + "*\n" * 10
+        + wrapped(integers, "{:10d}".format, 8)
+        + wrapped(reals, "{:15.7E}".format, 5)
+    )
+    touching = wrapped(
+        X * G * 100, lambda x: f"{x:.4E}".replace("E+0", "E+").replace("E-0", "E-").rjust(10), 8
+    )
+    return header + "| 1 comment\n| 2 more\n" + touching
+
+
+CSV = "time,acc (g)\n" + rows("{t:.2f},{x}")
+SAME = {
+    "csv": CSV,
+    "utf-8 mark": CSV.encode("utf-8-sig"),
+    "utf-16": CSV.replace("\n", "\r\n").encode("utf-16"),
+    "utf-16 without mark": CSV.encode("utf-16-be"),
+    "old mac": CSV.replace("\n", "\r"),
+    "ends converted twice": ("dt = 0.02\nacc (g)\n" + rows("{x}")).replace("\n", "\r\r\n"),
+    "code page": ("Zeit [s];a [m/s²]\n" + rows("{t:.2f};{x}", values=X * G)).encode("cp1252"),
+    "titles and footer": "El Centro\n1940\n\nNorth\n" + CSV + "End\n,\n",
+    "decimal commas": "sep=;\nt;a (g);\n" + rows("{t:.2f};{x};").replace(".", ","),
+    "quoted decimal commas": '"t","a (g)"\n' + rows('"{t:.2f}","{x}"').replace(".", ","),
+    "spaced decimal commas": "t a[g]\n" + rows("{t:.2f}  {x}").replace(".", ","),
+    "one column of decimal commas": "dt: 0,02 s\nunits: g\n" + rows("{x}").replace(".", ","),
+    "tabs": "# time (s)\tacc (g)\n" + rows("{t:.2f}\t{x}").replace("-", "\u2212"),
+    "units in a second row": "time,acc\ns,g\n" + rows("{t:.2f},{x}"),
+    "milliseconds": "time_ms,acc_g\n" + rows("{t:.0f},{x}", T * 1000),
+    "index column": ",time,acc (g)\n" + rows("{k},{t:.2f},{x}"),
+    "counter and rate": "Sampling rate: 50 Hz\nn,acc (g)\n" + rows("{k},{x}"),
+    "time last": "acc (g),time\n" + rows("{x},{t:.2f}"),
+    "remarks": "time,acc (g),note\n" + rows("{t:.2f},{x},ok"),
+    "count line": "in units of g\n43 0.02\n" + rows("{t:.2f} {x}", T + 0.02),
+    "count line, wrapped": "in units of g\n43 0.02\n" + wrapped(X, "{:9.4f}".format, 8),
+    "touching columns": "time (s) acc (g)\n" + rows("{t:6.2f}{x:7.4f}"),
+    "peer": peer(),
+    "old peer": peer(
+        "43    0.0200    NPTS, DT", "ACCELERATION TIME HISTORY IN UNITS OF G. FILTER POINTS: HP=0.1 Hz"
+    ),
+    "peer, touching": peer(form="{:.4e}").replace("e-", "D-"),
+    "smc": smc(),
+}
+
+
+@pytest.mark.parametrize("form", SAME)
+def test_every_spelling_gives_the_same_record(read, form):
+    record = read(SAME[form])
+    assert record.step == pytest.approx(0.02, rel=1e-12)
+    np.testing.assert_allclose(record.samples, X * G, rtol=1e-4 if form == "smc" else 1e-12)
+
+
+def test_knet_counts_lose_their_offset(read):
+    counts = np.round(X[:40] * 1e4).astype(int) - 18000
+    header = "Origin Time  2000/01/01 00:00:00\nSampling Freq(Hz) 20Hz\nDuration Time(s)  2\n"
+    header += "Scale Factor      2000(gal)/8388608\nMax. Acc. (gal)   1.0\nMemo.\n"
+    record = read(header + wrapped(counts, "{:9d}".format, 8))
+    assert (record.step, record.rounding) == pytest.approx((0.05, 10 / 8388608))
+    np.testing.assert_allclose(record.samples, (counts - counts.mean()) * 20 / 8388608)
+    with pytest.raises(InputError, match="promises 40 samples, but there are 16"):
+        read(header + wrapped(counts[:16], "{:9d}".format, 8))
+
+
+@pytest.mark.parametrize("gap", ["{t:.2f},", "{t:.2f},NaN", "{t:.2f},#N/A", "", ","])
+def test_empty_cells_and_jumps_in_time_are_gaps(read, gap):
+    lines = CSV.splitlines()
+    for k in (3, 4, 20):
+        lines[k + 1] = gap.format(t=T[k])
+    record = read("\n".join(lines))
+    assert np.flatnonzero(np.isnan(record.samples)).tolist() == [3, 4, 20]
+    assert (len(record.samples), record.step, record.samples[21]) == (43, 0.02, X[21] * G)
+
+
+def test_a_blank_line_in_one_column_is_a_gap(read):
+    record = read(
+        "\n" + rows("{x}", T[:20], X[:20]) + "\n" + rows("{x}", T[21:], X[21:]) + "\n\n", units="g", step=0.02
+    )
+    assert np.flatnonzero(np.isnan(record.samples)).tolist() == [20]
+    assert len(record.samples) == 43
+
+
+def test_rounded_times_give_the_true_step(read):
+    times, values = np.delete(np.arange(1000) / 128, range(400, 450)), np.resize(X, 950)
+    record = read(rows("{t:.3f} {x}", times, values), units="g")
+    assert (record.step, record.missing) == pytest.approx((1 / 128, 50), rel=1e-4)
+
+
+def test_whole_numbers_with_a_comma_are_two_columns_if_the_first_rises(read):
+    values = np.abs(X * 1e4).round()
+    record = read(rows("{k},{x:.0f}", values=values), units="mm/s2", step=0.02)
+    np.testing.assert_allclose(record.samples, values / 1000)
+
+
+@pytest.mark.parametrize("column", [3, "EW", "EW (cm/s2)"])
+def test_a_chosen_column_has_its_own_unit(read, column):
+    record = read(
+        "t,NS (g),EW (cm/s2)\n" + rows("{t:.2f},0.5,{x}").replace("0.5,", "-0.5,", 9), column=column
+    )
+    np.testing.assert_allclose(record.samples, X / 100)
+
+
+def test_the_file_outranks_the_user_and_says_so(read):
+    record = read(CSV, units="gal", step=0.01)
+    assert (record.peak, record.step) == (np.abs(X).max() * G, 0.02)
+    assert ["instead of gal" in record.warnings[0], "instead of 0.01" in record.warnings[1]] == [True, True]
+
+
+def test_an_unlikely_unit_is_pointed_out(read):
+    assert "Check `units`" in read(rows("{t:.2f} {x}", values=X * 981), units="g").warnings[0]
+
+
+def test_the_rounding_is_half_the_last_digit(read):
+    assert read(CSV).rounding == pytest.approx(0.00005 * G)
+
+
+REFUSED = [
+    (rows("{t:.2f} {x}"), "set `units`"),
+    ("Station G\nPGA = 0.3 (g)\n" + rows("{t:.2f} {x}"), "set `units`"),
+    ("t,acc (g x 10^-3)\n" + rows("{t:.2f},{x}"), "set `units`"),
+    ("acc (g)\n" + rows("{x}"), "set `step`"),
+    ("n,acc (g)\n" + rows("{k},{x}"), "set `step`"),
+    ("t,acc (g)\n" + rows("{t},{x}", np.arange(43) * 2.5), "set `step`"),
+    ("t,velocity (cm/s)\n" + rows("{t:.2f},{x}"), "not an acceleration"),
+    (peer(unit="VELOCITY TIME SERIES IN UNITS OF CM/S"), "not an acceleration"),
+    (peer("NPTS=   50, DT=   .0200 SEC"), "promises 50 samples, but there are 43"),
+    (smc("3 VELOCITY"), "not an acceleration"),
+    (smc(rate=1.7e38), "unevenly sampled"),
+    (CSV.replace("0.20,", "0.2O,"), "line 12 is not a row"),
+    (CSV.replace("0.00,", "#DIV/0!,"), "line 2 is not a row"),
+    (CSV.replace("0.20,", "0.16,"), "line 12: the time 0.16 does not come after 0.18"),
+    (CSV.replace("0.20,", "0.207,"), "line 1[23]: the time .* is off the grid"),
+    (CSV.replace("0.84,", "8400,"), "only 43 of 420,001"),
+    (CSV.replace(f",{X[7]}", ",-9999"), "-9999 looks like a mark"),
+    ("dt = 0.01\n" + CSV, "header gives a step of 0.01"),
+    ("t;a (g)\n" + rows("{t:.2f};{x}").replace("0.20;", "0,20;"), "one kind of decimal mark"),
+    ("t,a (g),b (g)\n" + rows("{t:.2f},{x},{x}"), "choose the history with `column`"),
+    ("t,a (g)\n" + rows("{t:.2f},"), "add the samples"),
+    ("t,a (g)\n" + rows("{t:.2f},0.0"), "all samples are equal"),
+    ("t,a (g)\n" + rows("{t:.2f},{x}", T[:5], X[:5]), "too few"),
+    ("", "no rows"),
+    (b"PK\x03\x04\x00\x00\x08\x01\x02\x03\x04\x05\x06\x07", "not a text file"),
+]
+
+
+@pytest.mark.parametrize(("content", "words"), REFUSED, ids=[words for _, words in REFUSED])
+def test_what_cannot_be_read_for_sure_is_refused(read, content, words):
+    with pytest.raises(InputError, match=words) as refusal:
+        read(content)
+    assert refusal.value.file.endswith("record.txt")
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("Accel [cm/sec/sec]", "cm/s2"),
+        ("UNITS: cm/s^2", "cm/s2"),
+        ("a (m s-2)", "m/s2"),
+        ("acc (mm/s2)", "mm/s2"),
+        ("acc (mg)", "mg"),
+        ("acceleration in g", "g"),
+        ("acc (%g)", "%g"),
+        ("acc (μm/s2)", None),
+        ("acc (g/10)", None),
+        ("acc (0.01 m/s2)", None),
+        ("g = 9.81 m/s2", None),
+        ("Building G", None),
+    ],
+)
+def test_units_in_headers(text, unit):
+    assert unit_stated(text) == unit
+
+
+def test_units_from_users():
+    assert [unit_named(word) for word in ("m/s²", "M/S^2", "Gal")] == ["m/s2", "m/s2", "gal"]
+    with pytest.raises(InputError, match="unknown unit 'm/s'"):
+        unit_named("m/s")
+
+
+def test_a_record_from_an_array_is_checked():
+    with pytest.raises(InputError, match="step: must be positive"):
+        Record(X, 0.0)
+    with pytest.raises(InputError, match="infinite"):
+        Record(np.r_[X, np.inf], 0.01)
