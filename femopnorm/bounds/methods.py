@@ -1,6 +1,5 @@
 """Ways to find where in the box the probability is least and greatest."""
 
-import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from femopnorm.bounds.evaluator import SIGNS, Inquiry, Side, Stream
 from femopnorm.bounds.refinement import settle
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box, Values
+from femopnorm.parameters.corners import all_corners
 
 MAX_VERTEX_AXES = 18
 
@@ -42,9 +42,7 @@ def vertex(inquiry: Inquiry, box: Box) -> Located:
     """Every corner of the box. It is right only where the probability is monotone."""
     if len(box.free) > MAX_VERTEX_AXES:
         raise InputError(f"2^{len(box.free)} vertices are past the limit of 2^{MAX_VERTEX_AXES}", "method")
-    return _among(
-        inquiry, box, np.array(list(itertools.product((0.0, 1.0), repeat=len(box.free)))), "Vertices"
-    )
+    return _among(inquiry, box, all_corners(len(box.free)), "Vertices")
 
 
 def sobol(inquiry: Inquiry, box: Box) -> Located:

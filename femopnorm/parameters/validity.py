@@ -6,11 +6,13 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from femopnorm.parameters.corners import sample_corners
 from femopnorm.parameters.expressions import FUNCTIONS, Arithmetic, Expression
 
 Range = tuple[float, float]
 _UNKNOWN: Range = (math.nan, math.nan)
 _MAX_BOXES = 3000
+_MAX_CORNERS = 512
 
 
 def check_over_box(expression: Expression, ranges: Mapping[str, Range]) -> None:
@@ -19,7 +21,8 @@ def check_over_box(expression: Expression, ranges: Mapping[str, Range]) -> None:
     Where bisection can neither prove the rule nor break it, the check at each evaluation remains.
     """
     whole = {name: ranges[name] for name in sorted(expression.names)}
-    corners = np.array(list(itertools.islice(itertools.product(*whole.values()), 4096)))
+    lows, highs = np.reshape(list(whole.values()), (-1, 2)).T
+    corners = np.where(sample_corners(len(whole), _MAX_CORNERS), highs, lows)
     typical = float(np.max(np.abs(expression(dict(zip(whole, corners.T, strict=True))))))
     varying = [name for name, (low, high) in whole.items() if low < high]
     boxes = [(whole, 0)] if varying else []

@@ -1,6 +1,5 @@
 """Quick looks across the box, for figures: far cheaper than an estimate at each point."""
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,6 +9,7 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.parameters import Box, Values
+from femopnorm.parameters.corners import sample_corners
 from femopnorm.reliability import Effort, estimate, log_hazard
 from femopnorm.response_map import ResponseMap, Rhythm
 
@@ -39,13 +39,7 @@ def glance(respond: Respond, values: Values) -> Glance:
 
 def vertices(box: Box, most: int) -> list[Values]:
     """All corners of the box, or `most` of them drawn at random."""
-    axes = len(box.free)
-    if 2**axes <= most:
-        corners = np.array(list(itertools.product((0.0, 1.0), repeat=axes)))
-    else:
-        drawn = np.random.default_rng(0).integers(2, size=(8 * most, axes))
-        corners = np.array(list(dict.fromkeys(map(tuple, drawn.tolist())))[:most], dtype=float)
-    return [box.at(corner) for corner in corners]
+    return [box.at(corner) for corner in sample_corners(len(box.free), most)]
 
 
 def interior(box: Box, count: int) -> list[Values]:

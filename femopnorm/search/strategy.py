@@ -4,7 +4,6 @@ The scans are what finds a narrow resonance beside a broad optimum. A search giv
 bound, never a proof.
 """
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -12,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from femopnorm.arrays import Array
+from femopnorm.parameters.corners import sample_corners
 from femopnorm.search.local import gradient, pattern, stride
 from femopnorm.search.swarm import fly
 from femopnorm.search.trail import Cost, OutOfBudget, Trail
@@ -20,6 +20,7 @@ OptimizerName = Literal["swarm", "gradient", "pattern"]
 
 SAME = 0.02  # minima closer than this on every axis are one
 _PARTICLES = 12
+_CORNERS = 16
 _MAX_STARTS = 48
 
 
@@ -147,13 +148,9 @@ def _design(dimension: int, count: int, generator: np.random.Generator) -> Array
     spread = (
         generator.random(dimension) + np.outer(np.arange(count), ratio ** -np.arange(1, dimension + 1))
     ) % 1
-    if (
-        dimension > 4
-    ):  # with so few points the sequence would run along diagonals: a Latin hypercube does better
+    if dimension > 4:  # so few points of the sequence would run along diagonals; a Latin hypercube does not
         spread = generator.permuted(np.tile((np.arange(count) % 31 + 1) / 32, (dimension, 1)), axis=1).T
-        corners = generator.integers(2, size=(count // 8, dimension))
-    else:
-        corners = np.array(list(itertools.product((0, 1), repeat=dimension)))
+    corners = sample_corners(dimension, _CORNERS, generator)
     return np.vstack([np.full(dimension, 0.5), corners, spread])
 
 

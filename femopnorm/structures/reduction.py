@@ -9,6 +9,7 @@ from femopnorm.algebra.affine import Affine
 from femopnorm.algebra.direct import solve_dense
 from femopnorm.arrays import Array
 from femopnorm.parameters import Values
+from femopnorm.parameters.corners import sample_corners
 from femopnorm.structures.system import System
 
 _CORRECTIONS = 10  # past this many, a new factorization is the shorter way
@@ -81,10 +82,8 @@ class Basis:
         system, basis, clean = self.system, self, 0
         if len(system.stiffness.matrices) == 1:  # scaling K changes no solution's shape
             return self
-        corners = np.random.default_rng(0).integers(2, size=(_MAX_CORNERS, len(system.box.free)))
-        corners[1] = 1 - corners[0]
         seen = set()
-        for values in map(system.box.at, corners.astype(float)):
+        for values in map(system.box.at, sample_corners(len(system.box.free), _MAX_CORNERS)):
             if clean < _CLEAN_CORNERS and (key := system.stiffness.coefficients(values)) not in seen:
                 seen.add(key)
                 wider = basis.solving(values, loads(values), tolerance)

@@ -5,7 +5,6 @@ The sum's coefficients are projections of the true function, so they are as smoo
 is checked against it at every use, and where it does not hold the caller takes the long way.
 """
 
-import itertools
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
@@ -15,8 +14,10 @@ from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.loads.kernels import Kernel
 from femopnorm.parameters import Box, Curve, Value, Values, evaluate, names_in
+from femopnorm.parameters.corners import sample_corners
 
 _SAMPLES = 96
+_CORNERS = 16
 _SAMPLES_A_TERM = 12
 _MAX_TERMS = 96
 _MAX_ENTRIES = 20_000_000
@@ -32,7 +33,7 @@ def scattered(box: Box, names: Collection[str], count: int) -> list[dict[str, fl
         return [box.centre]
     even = np.linspace(0, 1, count // 2)
     shares = np.tile(np.r_[even, expit(np.log(count) * (4 * even - 2))], (len(axes), 1))
-    corners = list(itertools.islice(itertools.product((0, 1), repeat=len(axes)), 16))
+    corners = sample_corners(len(axes), _CORNERS)
     units = np.full((len(corners) + shares.shape[1], len(box.free)), 0.5)
     units[:, axes] = np.vstack([corners, np.random.default_rng(0).permuted(shares, axis=1).T])
     return [box.at(unit) for unit in units]

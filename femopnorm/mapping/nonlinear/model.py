@@ -25,6 +25,7 @@ from femopnorm.mapping.transient.model import DynamicModel, Excitation
 from femopnorm.mapping.transient.modes import Equations, modes, undamped
 from femopnorm.memo import Memo
 from femopnorm.parameters import Values, describe
+from femopnorm.parameters.corners import sample_corners
 from femopnorm.structures.reduction import Basis
 from femopnorm.structures.system import System
 
@@ -80,8 +81,7 @@ class NonlinearModel(DynamicModel):
     def survey(self) -> list[str]:
         """A warning if the linearization fails at the box's centre or some corners, bounds or not."""
         box = self.system.box
-        corners = np.random.default_rng(0).integers(2, size=(_SURVEYED_CORNERS // 2, len(box.free)))
-        for values in [box.centre, *map(box.at, np.unique(np.vstack([corners, 1 - corners]), axis=0) * 1.0)]:
+        for values in [box.centre, *map(box.at, sample_corners(len(box.free), _SURVEYED_CORNERS))]:
             if trouble := self._linearized(values)[1]:
                 return [f"{f'At {describe(values)}' if values else 'In this study'} {trouble}. {_REMEDY}"]
         return []

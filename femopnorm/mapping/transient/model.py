@@ -22,6 +22,7 @@ from femopnorm.mapping.transient.impulse import Impulse
 from femopnorm.mapping.transient.modes import Equations, modes
 from femopnorm.memo import Memo
 from femopnorm.parameters import Value, Values, evaluate, names_in
+from femopnorm.parameters.corners import sample_corners
 from femopnorm.response_map import ResponseMap
 from femopnorm.structures.reduction import Basis, ritz_vectors
 from femopnorm.structures.system import System
@@ -75,8 +76,7 @@ class DynamicModel(Model):
         self._depth, self._negligible = _DEPTH, 0.0
         self._discretize(time)
         self._reduce(Basis.whole(system) if system.small else self._first_basis())
-        corners = np.random.default_rng(1).integers(2, size=(_TRIAL_CORNERS // 2, len(system.box.free)))
-        trials = [system.box.at(unit) for unit in np.unique([*corners, *(1 - corners)], axis=0)]
+        trials = [system.box.at(unit) for unit in sample_corners(len(system.box.free), _TRIAL_CORNERS)]
         self._drop_modes(trials, 1e-3)
 
     def __call__(self, values: Values) -> ResponseMap:
