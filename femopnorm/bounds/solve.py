@@ -129,7 +129,10 @@ def review(inquiry: Inquiry, bounds: Bounds) -> None:
             "`std`, and that the loads reach the responses in their `direction`."
         )
     for side, found in sides.items():
-        for doubt in inquiry.exact_model.doubts(found.parameters) + _shortfall(found, inquiry.analysis):
+        failed = [one.warning for one in inquiry.exact_model.checks(found.parameters) if not one.passed]
+        for doubt in (
+            failed + inquiry.exact_model.doubts(found.parameters) + _shortfall(found, inquiry.analysis)
+        ):
             inquiry.warn(f"At the {side}: {doubt}")
 
 

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from femopnorm.checks import Finding
 from femopnorm.errors import InputError
 from femopnorm.parameters import Values
 from femopnorm.response_map import ResponseMap
@@ -26,6 +27,14 @@ class Model:
     def enriched(self, points: Sequence[Values]) -> Self:
         """The model on a basis that holds the full model's answer at these points; itself if it is exact."""
         return self
+
+    def certified(self, points: Sequence[Values]) -> Self:
+        """The model on a basis that the full model's residual accepts at these points; itself if it does."""
+        return self
+
+    def checks(self, values: Values) -> list[Finding]:
+        """Every self-check at a bound, passed or not."""
+        return []
 
     def doubts(self, values: Values) -> list[str]:
         """Self-checks at a bound: a warning, with its remedy, for each that fails."""

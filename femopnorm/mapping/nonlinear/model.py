@@ -10,6 +10,7 @@ from scipy import fft
 from femopnorm.algebra.affine import Affine
 from femopnorm.algebra.direct import solve_dense
 from femopnorm.arrays import Array
+from femopnorm.checks import Finding
 from femopnorm.errors import InputError
 from femopnorm.loads.processes.signals import Signal
 from femopnorm.loads.processes.time import Time
@@ -90,6 +91,9 @@ class NonlinearModel(DynamicModel):
         richer = super().enriched(points)
         richer.static = self.static and self.static.enriched(points)
         return richer
+
+    def checks(self, values: Values) -> list[Finding]:
+        return self.static.checks(values) if self.static else []
 
     def doubts(self, values: Values) -> list[str]:
         response, trouble = self._linearized(values)

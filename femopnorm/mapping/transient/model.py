@@ -9,6 +9,7 @@ import numpy as np
 
 from femopnorm.algebra.affine import Affine
 from femopnorm.arrays import Array
+from femopnorm.checks import Finding
 from femopnorm.errors import InputError
 from femopnorm.loads.processes.kinds import GroundMotion, Process
 from femopnorm.loads.processes.signals import Source
@@ -120,6 +121,9 @@ class DynamicModel(Model):
         richer._reduce(basis)
         richer._drop_modes(points, 2e-4, self._negligible)
         return richer
+
+    def checks(self, values: Values) -> list[Finding]:
+        return self.steady.checks(values) if self.steady else []
 
     def doubts(self, values: Values) -> list[str]:
         found = self.steady.doubts(values) if self.steady else []
