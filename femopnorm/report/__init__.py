@@ -5,35 +5,7 @@ report.plot_limits(axes, findings)
 report.write("out", findings)
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-if TYPE_CHECKING:
-    from femopnorm.report.public import *  # noqa: F403
-
-__all__ = [  # noqa: F405
-    "Findings",
-    "plot_box",
-    "plot_design_load",
-    "plot_design_response",
-    "plot_design_shape",
-    "plot_limits",
-    "plot_membership",
-    "plot_mode",
-    "plot_response",
-    "plot_spectrum",
-    "plot_structure",
-    "plot_sweep",
-    "write",
-]
-
-
-def __getattr__(name: str) -> Any:
-    """Matplotlib loads on first use, so that a run without a report need not wait for it."""
-    if name not in __all__:
-        raise AttributeError(f"module 'femopnorm.report' has no attribute {name!r}")
-    return getattr(import_module("femopnorm.report.public"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+# `__init__.pyi` lists the names. They load on first use, so only a report waits for Matplotlib.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,35 @@
+# The public names. Type checkers read them here, and so does `__init__.py`.
+
+from .bounds.result import Result as Result
+from .bounds.settings import Analysis as Analysis
+from .bounds.solve import bound as bound
+from .errors import AnalysisError as AnalysisError
+from .errors import InputError as InputError
+from .loads.kernels import Kernel as Kernel
+from .loads.loads import Field as Field
+from .loads.loads import Force as Force
+from .loads.processes.envelopes import Envelope as Envelope
+from .loads.processes.from_files import Records as Records
+from .loads.processes.from_files import Table as Table
+from .loads.processes.kinds import GroundMotion as GroundMotion
+from .loads.processes.kinds import Process as Process
+from .loads.processes.spectra import Spectrum as Spectrum
+from .loads.processes.time import Time as Time
+from .mapping.responses import Response as Response
+from .mapping.transient.karhunen_loeve import expanded as expanded
+from .response_map import ResponseMap as ResponseMap
+from .structures.kinds.building import Building as Building
+from .structures.kinds.forms import Forms as Forms
+from .structures.kinds.from_mesh import MeshStructure as MeshStructure
+from .structures.kinds.matrices import Matrices as Matrices
+from .structures.nonlinear import Nonlinear as Nonlinear
+from .structures.sections import Beam as Beam
+from .structures.sections import Shell as Shell
+from .structures.sections import Solid as Solid
+from .structures.supports import Support as Support
+from .study.decisions import sensitivity as sensitivity
+from .study.decisions import size as size
+from .study.loading import load as load
+from .study.study import Study as Study
+from .tasks import Runner as Runner
+from .version import __version__ as __version__
