@@ -9,7 +9,7 @@ import numpy as np
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.loads.processes.signals import Signal
-from femopnorm.mapping.nonlinear.linearization import Rest, as_matrix
+from femopnorm.mapping.nonlinear.links import Rest, as_matrix
 from femopnorm.mapping.nonlinear.map import Statics
 from femopnorm.mapping.nonlinear.newmark import Newmark
 from femopnorm.mapping.transient.convolution import ConvolutionMap
@@ -47,7 +47,9 @@ class EquivalentSystem:
         ]
         steady = None
         if statics.scatter.size or statics.mean.any() or self._offsets.any():
-            shift, forces = self._rest.held(as_matrix(self._slopes, len(self._offsets)), self._offsets)
+            shift, forces = self._rest.static_forces(
+                as_matrix(self._slopes, len(self._offsets)), self._offsets
+            )
             mean = statics.mean if sudden else statics.mean + statics.per_force @ shift
             steady = DenseMap(
                 (statics.scatter + statics.per_force @ forces)[:channels], mean[:channels], limits
@@ -84,7 +86,7 @@ class EquivalentSystem:
         resisting, softening = np.maximum(self._slopes, 0), np.minimum(self._slopes, 0)
         self._offsets = np.zeros_like(self._offsets)
         overload = np.linalg.eigvals(
-            as_matrix(softening, len(self._offsets)) @ self._rest.yielding
+            as_matrix(softening, len(self._offsets)) @ self._rest.flexibility
         ).real.max()
         for share in 0.8 / max(overload, 1) * 0.5 ** np.arange(8) ** 2:
             self._slopes = resisting + share * softening

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.mapping.nonlinear.equilibrium import Balance
-from femopnorm.mapping.nonlinear.linearization import Rest
-from femopnorm.mapping.nonlinear.links import Laws
+from femopnorm.mapping.nonlinear.equilibrium import Equilibrium
+from femopnorm.mapping.nonlinear.links import Laws, Rest
 from femopnorm.mapping.nonlinear.newmark import Newmark
 from femopnorm.mapping.transient.convolution import ConvolutionMap
 from femopnorm.response_map import ResponseMap, Rhythm
@@ -33,12 +32,12 @@ class Statics(NamedTuple):
         forces = np.zeros((laws.links, len(z)))
         with np.errstate(all="ignore"):
             if len(paths := np.flatnonzero(laws.forces(free[-rows:]).any(axis=0))):
-                yielding = self.per_force[-rows:]
-                held = np.abs(free[-rows:]).max() / np.abs(yielding).max(initial=1e-100)
-                balance = Balance(
-                    lambda motion, _: laws.forces(motion), yielding, np.full(laws.links, 1e-6 * held)
+                flexibility = self.per_force[-rows:]
+                held = np.abs(free[-rows:]).max() / np.abs(flexibility).max(initial=1e-100)
+                equilibrium = Equilibrium(
+                    lambda motion, _: laws.forces(motion), flexibility, np.full(laws.links, 1e-6 * held)
                 )
-                forces[:, paths] = balance.newton(free[-rows:, paths], forces[:, paths], paths)
+                forces[:, paths] = equilibrium.newton(free[-rows:, paths], forces[:, paths], paths)
         return free + self.per_force @ forces, forces
 
     def rest(self, laws: Laws) -> tuple[Array, Rest, bool]:

@@ -7,7 +7,7 @@ from scipy.optimize import brentq, fsolve
 from scipy.stats import norm
 
 import femopnorm as fo
-from femopnorm.mapping.nonlinear.linearization import fixed_point
+from femopnorm.mapping.nonlinear.fixed_point import fixed_point
 from femopnorm.study.problem import Problem
 
 

@@ -1,0 +1,108 @@
+"""The mean and variance of the links' motion, when their forces are linear.
+
+The variance is the one reached from rest over the study's duration, with each envelope's values
+put in rising order. For a damped structure that is the stationary variance at the envelope's peak,
+and for an undamped one it is still finite. A mean that changes in time enters by its average, and
+its swing about that average counts as variance.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from femopnorm.arrays import Array
+from femopnorm.loads.processes.signals import Signal
+from femopnorm.loads.processes.stationary import padded_length
+from femopnorm.mapping.nonlinear.links import Rest, as_matrix
+from femopnorm.mapping.nonlinear.newmark import Newmark, StateSpace
+
+_TINY = 1e-200  # keeps a variance's logarithm finite
+_ROUND_OFF = 1e-10  # of the largest variance: motion below it is noise, and would never converge
+
+
+class _RandomPart(NamedTuple):
+    load: int
+    envelope: Array  # falling, since the impulse response looks back from the last instant
+    power: Array  # for the real and the imaginary part at each frequency
+
+
+class Moments:
+    """Gives the moments under these loads, for any slopes and offsets of the links."""
+
+    def __init__(self, newmark: Newmark, signals: Sequence[Signal], rest: Rest) -> None:
+        self._newmark, self._rest = newmark, rest
+        self._instants = len(signals[0].parts[0].envelope)
+        self._length = padded_length(self._instants)
+        self._parts: list[_RandomPart] = []
+        self._means: dict[int, Array] = {}
+        for load, signal in enumerate(signals):
+            for process, envelope in signal.parts:
+                falling = np.sort(np.abs(envelope))[::-1].copy()
+                power = np.repeat(process.power * (2 / self._length), 2)
+                power[[0, -2]] /= 2  # zero and the Nyquist frequency have no mirror image
+                self._parts.append(_RandomPart(load, falling, power))
+            if signal.mean is not None:  # it starts at time zero, so half of that instant acts
+                self._means[load] = np.r_[signal.mean[0] / 2, signal.mean[1:]]
+
+    def __call__(self, slopes: Array, offsets: Array) -> tuple[Array, Array]:
+        """The mean's change from rest, and the variance, for each row of the motion."""
+        links, rest = self._newmark.links, self._rest
+        gain = as_matrix(slopes, links)
+        closed = _closed_loop(self._newmark.state_space, gain)
+        impulses = _impulse_response(closed, self._instants)
+
+        mean, variance = np.zeros(len(slopes)), np.full(len(slopes), _TINY)
+        for load, envelope, power in self._parts:
+            transfer = fft.rfft(impulses[load] * envelope, self._length)
+            variance += transfer.view(float) ** 2 @ power
+        if self._means:
+            paths = [self._convolved(impulses[load], own) for load, own in self._means.items()]
+            path = np.sum(paths, axis=0)
+            mean = path.mean(axis=1)
+            variance += path.var(axis=1)
+        if rest.factor.size or offsets.any():
+            mean_forces, random_forces = rest.static_forces(gain, offsets)
+            mean = mean + rest.flexibility @ mean_forces
+            factor = rest.factor + rest.flexibility @ random_forces
+            variance += (factor**2).sum(axis=1)
+        largest = variance.reshape(-1, links).max(axis=1)
+        return mean, variance + _ROUND_OFF * largest.repeat(links)
+
+    def _convolved(self, impulses: Array, load: Array) -> Array:
+        spectra = fft.rfft(impulses, self._length) * fft.rfft(load, self._length)
+        return np.asarray(fft.irfft(spectra)[:, : self._instants])
+
+
+def _closed_loop(system: StateSpace, gain: Array) -> StateSpace:
+    """The system under the loads alone, when its last inputs are `gain` times its output."""
+    a, b, c, d = system
+    size, links = len(a), len(gain)
+    loads = b.shape[1] - links
+    # Each of these acts on [state; loads].
+    unforced = np.concatenate([c, d[:, :loads]], axis=1)
+    forces = np.linalg.solve(np.eye(links) - gain @ d[:, loads:], gain @ unforced)
+    state = np.concatenate([a, b[:, :loads]], axis=1) + b[:, loads:] @ forces
+    motion = unforced + d[:, loads:] @ forces
+    return StateSpace(state[:, :size], state[:, size:], motion[:, :size], motion[:, size:])
+
+
+def _impulse_response(system: StateSpace, instants: int) -> Array:
+    """D, C B, C A B, C A² B and so on, as (inputs, outputs, instants).
+
+    C Aʲ B is the product of rows C A^(i·width) and columns Aᵏ B, and each are found by doubling.
+    """
+    power, columns, rows, direct = system
+    outputs, inputs = direct.shape
+    doublings = (instants - 2).bit_length()
+    for doubling in range(doublings):
+        if 2 * doubling <= doublings:
+            columns = np.concatenate([columns, power.dot(columns)], axis=1)
+        else:
+            rows = np.concatenate([rows, rows.dot(power)])
+        power = power.dot(power)
+    width = columns.shape[1] // inputs
+    products = rows.dot(columns).reshape(-1, outputs, width, inputs)
+    later = products.transpose(3, 1, 0, 2).reshape(inputs, outputs, -1)
+    return np.concatenate([direct.T[:, :, None], later[:, :, : instants - 1]], axis=2)
