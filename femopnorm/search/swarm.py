@@ -1,7 +1,10 @@
 """A particle swarm on pyswarms' backend, kept from touching logging, files and the global random state."""
 
 import logging.config
+import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -15,20 +18,31 @@ _MAX_MOVES, _PATIENCE = 8, 2
 _LOCK = threading.Lock()
 
 
+@contextmanager
+def _without_logging_setup() -> Iterator[None]:
+    """Keep pyswarms from setting logging up, as its import and each constructor would.
+
+    It reads the file that the variable LOG_CFG names, or else creates report.log.
+    """
+    configure = logging.config.dictConfig
+    logging.config.dictConfig = lambda config: None
+    users_file = os.environ.pop("LOG_CFG", None)
+    try:
+        yield
+    finally:
+        logging.config.dictConfig = configure
+        if users_file is not None:
+            os.environ["LOG_CFG"] = users_file
+
+
 @cache
 def _backend() -> tuple[Any, Any, Any]:
-    """The import and each constructor would reconfigure logging and create report.log."""
-    with _LOCK:
-        configure = logging.config.dictConfig
-        logging.config.dictConfig = lambda config: None
-        try:
-            from pyswarms import backend
-            from pyswarms.backend.topology import Star
+    with _LOCK, _without_logging_setup():
+        from pyswarms import backend
+        from pyswarms.backend.topology import Star
 
-            # The default boundary is periodic, and never lands on a bound.
-            return backend, Star(), backend.BoundaryHandler(strategy="nearest")
-        finally:
-            logging.config.dictConfig = configure
+        # The default boundary is periodic, and never lands on a bound.
+        return backend, Star(), backend.BoundaryHandler(strategy="nearest")
 
 
 def fly(trail: Trail, starts: Array, generator: np.random.Generator) -> Array:

@@ -56,3 +56,17 @@ assert state() == before and (first == second).all() and "pyswarms" in sys.modul
     done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["logging.ini", "."], ids=["not YAML", "a folder"])
+def test_the_swarm_ignores_another_programs_log_settings(tmp_path, monkeypatch, name):
+    (tmp_path / "logging.ini").write_text("[loggers]\nkeys=root\n[handlers]\n")
+    monkeypatch.setenv("LOG_CFG", name)
+    program = """
+import os, sys, numpy as np
+from femopnorm.search import minimize
+minimize(lambda x: np.sin(9 * x).sum(axis=1), 2, seed=4)
+print("pyswarms" in sys.modules, os.environ["LOG_CFG"])
+"""
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == (f"True {name}\n", "")
