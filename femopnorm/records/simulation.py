@@ -84,11 +84,16 @@ def _surface(spectrum: Any) -> Callable[[Array, Array], Array] | None:
             return np.asarray(shares.T @ [cell_means(spectrum.omega, row, omega) for row in spectrum.density])
 
         return tabulated
-    if callable(spectrum):
-        arguments = inspect.signature(spectrum).parameters.values()
-        if sum(argument.default is argument.empty for argument in arguments) == 2:
-            return lambda omega, times: spectrum(*np.meshgrid(omega, times)) * np.ones((len(times), 1))
+    if callable(spectrum) and _required_arguments(spectrum) == 2:
+        return lambda omega, times: spectrum(*np.meshgrid(omega, times)) * np.ones((len(times), 1))
     return None
+
+
+def _required_arguments(function: Callable[..., Any]) -> int:
+    if isinstance(function, np.ufunc):  # in older releases of NumPy it has no signature
+        return function.nin
+    arguments = inspect.signature(function).parameters.values()
+    return sum(argument.default is argument.empty for argument in arguments)
 
 
 def _parts(spectrum: Any, parameters: Mapping[str, float], times: Array) -> list[tuple[Density, Any]]:
