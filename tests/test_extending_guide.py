@@ -68,3 +68,11 @@ def test_a_structure_of_ones_own(page):
     result = page["chain"].run()
     for bound, k in (result.lower, 1100), (result.upper, 900):
         assert bound.pf == pytest.approx(2 * ndtr(-0.05 * k / 15), rel=1e-6)
+
+
+@pytest.mark.parametrize(("side", "diameter"), [("lower", 0.022), ("upper", 0.018)])
+def test_a_section_of_ones_own(page, side, diameter):
+    bound, per_load = getattr(page["pulled"], side), 5 / 6 / (np.pi * diameter**2 / 4)
+    pull = bound.responses["pull"]
+    assert (pull.mean, pull.std) == pytest.approx((5e4 * per_load, 8e3 * per_load), rel=1e-9)
+    assert bound.pf == pytest.approx(ndtr(-(235e6 / per_load - 5e4) / 8e3), rel=1e-6)

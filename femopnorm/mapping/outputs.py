@@ -18,7 +18,9 @@ from femopnorm.mesh.selection import pick
 from femopnorm.parameters import Place, Values
 from femopnorm.response_map import Limits
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.elements.component import Component
 from femopnorm.structures.recovery.reactions import support_rows
+from femopnorm.structures.recovery.stresses import stress_rows, watched_cells
 
 _ORDERS = {"displacement": 0, "velocity": 1, "acceleration": 2}
 
@@ -119,11 +121,10 @@ def _reading(response: Response, assembly: Assembly, moving: bool, notes: list[s
         raise InputError("this key is required", "direction")
     if response.quantity == "reaction":
         return _reaction(response, assembly, nodes, moving)
-    from femopnorm.structures.recovery.stresses import Component, stress_rows  # scikit-fem is slow to import
-
     component = Component(**{key.name: getattr(response, key.name) for key in fields(Component)})
     own: list[str] = []
-    rows, nodes = stress_rows(assembly, nodes, response.group, component, own)
+    watched = watched_cells(assembly, nodes, response.group, response.on)
+    rows, nodes = stress_rows(assembly, watched, component, own)
     notes += [f"Response {response.name!r}: {note}" for note in own]
     return Reading({0: rows}, nodes=nodes)
 

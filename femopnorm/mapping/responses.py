@@ -52,7 +52,7 @@ class Response(Place):
     face: Literal["top", "middle", "bottom"] | None = None
     normal: Direction | None = None
     up: Direction | None = None
-    on: Literal["shell", "beam", "solid"] | None = None
+    on: str | None = None
     total: StrictBool | None = None
     about: Point | None = None
     limit: Positive | None = None

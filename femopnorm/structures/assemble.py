@@ -1,7 +1,8 @@
 """From sections on a mesh to the matrices of the whole structure."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,12 +13,17 @@ from femopnorm.errors import InputError, located
 from femopnorm.mesh.mesh import Mesh
 from femopnorm.mesh.selection import written
 from femopnorm.structures.assembled import Assembly
-from femopnorm.structures.sections import Section
+from femopnorm.structures.elements.section import Section
 from femopnorm.structures.supports import Support, check_held, held
 from femopnorm.tasks.threads import thread_pool
 
 _ENTRIES_AT_ONCE = 4_000_000
 _CELL_WORDS = {1: "line", 2: "surface", 3: "solid"}
+
+
+class _Matrices(NamedTuple):
+    stiffness: Affine
+    mass: Affine  # without terms if the section has no density
 
 
 def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support]) -> Assembly:
@@ -39,20 +45,18 @@ def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support
         present[cells, : section.dofs_per_node] = True
     dofs = np.where(present, np.cumsum(present).reshape(-1, 6) - 1, -1).astype(np.int32)
     fixed = held(mesh, supports, notes) & present
-    check_held(mesh.points, [cells for *_, cells in parts], fixed, notes)
+    check_held(mesh.points, [cells for *_, cells in parts], present, fixed, notes)
     if not (present & ~fixed).any():
         raise InputError("the supports hold every degree of freedom, so nothing can move", "supports")
 
-    blocks: list[tuple[Affine, Affine]] = []
+    blocks: list[_Matrices] = []
     for section, _, cells in parts:
         with located(f"sections[{[s is section for s in sections].index(True)}]"):
             blocks += _blocks(section, mesh.points, cells, dofs)
-    stiffness, mass = (
-        Affine.of(term for part in whole for term in part.terms) for whole in zip(*blocks, strict=True)
-    )
+    every_mass_given = all(block.mass.terms for block in blocks)
     return Assembly(
-        stiffness=stiffness,
-        mass=None if any(section.density is None for section in sections) else mass,
+        stiffness=_total(block.stiffness for block in blocks),
+        mass=_total(block.mass for block in blocks) if every_mass_given else None,
         free=dofs[present & ~fixed],
         mesh=mesh,
         dofs=dofs,
@@ -105,7 +109,7 @@ def _check_solids(mesh: Mesh, parts: Sequence[tuple[Section, str, Array]], notes
         )
     # A solid's nodes do not turn, so only a cell that lies wholly on them can hand a moment over.
     hinged, on_solid = np.zeros(len(mesh.points), dtype=bool), kinds_at > 0
-    members = [cells for section, _, cells in parts if section.dimension < 3]
+    members = [cells for section, _, cells in parts if section.dimension < 3 and section.dofs_per_node == 6]
     for cells in members:
         hinged[cells] = on_solid[cells]
     for cells in members:
@@ -123,7 +127,7 @@ def _check_solids(mesh: Mesh, parts: Sequence[tuple[Section, str, Array]], notes
         )
 
 
-def _blocks(section: Section, points: Array, cells: Array, dofs: Array) -> list[tuple[Affine, Affine]]:
+def _blocks(section: Section, points: Array, cells: Array, dofs: Array) -> list[_Matrices]:
     """Stiffness and mass, a few thousand cells at a time."""
     count = max(1, _ENTRIES_AT_ONCE // (cells.shape[1] * section.dofs_per_node) ** 2)
     if len(cells) <= count:
@@ -136,7 +140,7 @@ def _blocks(section: Section, points: Array, cells: Array, dofs: Array) -> list[
         )
 
 
-def _block(section: Section, points: Array, dofs: Array, cells: Array) -> tuple[Affine, Affine]:
+def _block(section: Section, points: Array, dofs: Array, cells: Array) -> _Matrices:
     """Cells of one shape are computed once."""
     corners = points[cells] - points[cells[:, :1]]
     rounded = np.rint(corners.reshape(len(cells), -1) * (1e11 / np.abs(corners).max())).astype(np.int64)
@@ -145,7 +149,11 @@ def _block(section: Section, points: Array, dofs: Array, cells: Array) -> tuple[
     own = dofs[cells][:, :, : section.dofs_per_node].reshape(len(cells), -1)
     scatter = partial(_scatter, shape_of=shape_of, dofs=own, size=int(dofs.max()) + 1)
     stiffness, mass = section.elements(corners[firsts])
-    return stiffness.map(scatter), mass.map(scatter)
+    return _Matrices(stiffness.map(scatter), mass.map(scatter))
+
+
+def _total(matrices: Iterable[Affine]) -> Affine:
+    return Affine.of(term for matrix in matrices for term in matrix.terms)
 
 
 def _scatter(matrices: Array, shape_of: Array, dofs: Array, size: int) -> Sparse:

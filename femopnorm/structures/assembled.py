@@ -37,6 +37,15 @@ class Assembly:
     def size(self) -> int:
         return self.stiffness.shape[0]
 
+    @property
+    def always_stable(self) -> bool:
+        """Whether the stiffness is known to be positive definite, whatever the parameters."""
+        return bool(self.parts) and all(section.always_stable for section, _, _ in self.parts)
+
+    def cells_of(self, dimension: int) -> list[Array]:
+        """The cells that sections of this dimension have taken, part by part."""
+        return [cells for section, _, cells in self.parts if section.dimension == dimension]
+
     def geometry(self) -> Mesh:
         if self.mesh is None:
             raise InputError(

@@ -11,7 +11,7 @@ from femopnorm.errors import InputError
 from femopnorm.mesh.mesh import Mesh
 from femopnorm.mesh.selection import among, node_sets, pick
 from femopnorm.parameters import Place
-from femopnorm.structures.elements.solid import face_nodes, face_overlaps
+from femopnorm.structures.elements.forms.solid import face_nodes, face_overlaps
 
 _CORNERS = {"triangle": 3, "quad": 4}
 

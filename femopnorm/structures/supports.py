@@ -14,6 +14,9 @@ from femopnorm.mesh.selection import pick, written
 from femopnorm.parameters import Place
 from femopnorm.parameters.places import COMPONENTS
 
+_SINGULAR = 1e-10  # a motion that is held this much less than the firmest is free
+_ROUND_OFF = 1e-14  # of an eigenvalue, as a part of the largest
+
 
 class Support(Place):
     """Holds the degrees of freedom in `fix` at some nodes."""
@@ -43,8 +46,11 @@ def rigid_motions(points: Array) -> Array:
     return motions
 
 
-def check_held(points: Array, cells: Sequence[Array], fixed: Array, notes: list[str]) -> None:
-    """Refuse a structure of which some connected part can move as a rigid body."""
+def check_held(points: Array, cells: Sequence[Array], present: Array, fixed: Array, notes: list[str]) -> None:
+    """Refuse a structure of which some connected part can move as a rigid body.
+
+    `present` says which degrees of freedom each node has, and `fixed` which are held.
+    """
     starts = np.concatenate([np.repeat(block[:, 0], block.shape[1]) for block in cells])
     ends = np.concatenate([block.ravel() for block in cells])
     links = sparse.coo_array((np.ones(len(starts)), (starts, ends)), shape=(len(points),) * 2)
@@ -52,9 +58,11 @@ def check_held(points: Array, cells: Sequence[Array], fixed: Array, notes: list[
     for part in range(count):
         own = points[part_of == part]
         scaled = (own - own.mean(axis=0)) / np.ptp(own, axis=0).max()
-        restraints = rigid_motions(scaled)[fixed[part_of == part]]
-        strengths, motions = np.linalg.eigh(restraints.T @ restraints)
-        if strengths[0] <= 1e-10 * strengths[-1]:
+        rigid = rigid_motions(scaled)
+        restraints = rigid[fixed[part_of == part]]
+        idle = _idle(rigid[present[part_of == part]])
+        strengths, motions = np.linalg.eigh(restraints.T @ restraints + idle @ idle.T)
+        if strengths[0] <= _SINGULAR * strengths[-1]:
             span = f"from {written(own.min(axis=0))} to {written(own.max(axis=0))}"
             subject = f"the loose part {span}, one of {count}," if count > 1 else "the structure"
             cause = f"can {_named(motions[:, 0])} freely" if len(restraints) else "has no support"
@@ -63,6 +71,12 @@ def check_held(points: Array, cells: Sequence[Array], fixed: Array, notes: list[
         notes.append(
             f"The mesh is {count} separate parts, each on its own supports. Join them if they are one."
         )
+
+
+def _idle(motions: Array) -> Array:
+    """As columns, the rigid motions that move nothing: a straight bar's turn about itself."""
+    sizes, combinations = np.linalg.eigh(motions.T @ motions)
+    return np.asarray(combinations[:, sizes <= _ROUND_OFF * sizes[-1]])
 
 
 def _named(motion: Array) -> str:

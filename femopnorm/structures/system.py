@@ -100,7 +100,8 @@ class System:
 
     def _factorize(self, values: Values) -> Solve:
         self.factorizations += 1
-        return factorize(self.stiffness(values), self.own(values), check_pivots=not self.assembly.parts)
+        unproved = not self.assembly.always_stable
+        return factorize(self.stiffness(values), self.own(values), check_pivots=unproved)
 
     def _on_free(self, matrix: Affine) -> Affine:
         free = self.assembly.free

@@ -1,1 +1,1 @@
-"""Element matrices, from scikit-fem forms."""
+"""The sections. Each is a class that owns its element matrices and its stresses."""

@@ -1,179 +1,182 @@
-"""Flat shell elements with six degrees of freedom a node: MITC4 quads and DKT triangles.
+"""The shell section."""
 
-Each cell is flattened into its own centred frame, and all become one broken mesh for scikit-fem.
-In that frame a node has u, v, w, θx, θy, θz. A point at height z moves by z β with β = (θy, -θx),
-so the curvature is sym ∇β and the transverse shear is ∇w + β.
-"""
-
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
-import skfem
-from skfem.helpers import curl, ddot, div, dot, sym_grad
+from scipy import sparse
 
-from femopnorm.arrays import Array
+from femopnorm.arrays import Array, Sparse
 from femopnorm.mesh.mesh import area_vectors
+from femopnorm.parameters.kinds import Positive
+from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.elements.component import SLIGHT, Component
+from femopnorm.structures.elements.materials import Isotropic
+from femopnorm.structures.elements.patch import SAMPLES, edge_keys, fans, fit
+from femopnorm.structures.elements.section import Section
+from femopnorm.structures.elements.terms import Block, Rows, Terms, scatter_rows, unit
 
-SHEAR_CORRECTION = 5 / 6
-
-# Where strains are sampled in the reference cell: its centre, then halfway to each corner.
-_SAMPLES = {
-    3: np.array([[2, 1, 4, 1, 2], [2, 1, 1, 4, 2]]) / 6,  # the centre again makes up the count
-    4: np.array([[2, 1, 3, 3, 1], [2, 1, 1, 3, 3]]) / 4,
-}
-
-
-@skfem.BilinearForm
-def distortion(u: Any, v: Any, _: Any) -> Any:
-    return 2 * ddot(sym_grad(u), sym_grad(v))
+_CELLS_AT_ONCE = 2000  # bounds the memory that the cells' dense rows take
+_AS_QUAD = [0, 1, 2, -1]  # a triangle repeats its last node
 
 
-@skfem.BilinearForm
-def dilatation(u: Any, v: Any, _: Any) -> Any:
-    return div(u) * div(v)
+class Shell(Section, Isotropic):
+    """An isotropic shell on quads (MITC4) and triangles (DKT).
+
+    Args:
+        young: Young's modulus.
+        poisson: Poisson's ratio, above -1 and below 0.5.
+        density: Mass per volume. A study in time needs it.
+        group: The group whose cells it takes. Without one it takes all surface cells
+            that no other section does.
+        type: Always "shell". A study file needs it.
+        thickness: The thickness, half on each side of the cells.
+
+    Example:
+        >>> plate = fo.MeshStructure(
+        ...     file="meshes/plate_quads.msh",
+        ...     sections=[fo.Shell(young=2e11, poisson=0.3, density=8000, thickness="t")],
+        ...     supports=[fo.Support(where={"x": 0})],
+        ... )
+        >>> round(plate.assemble().whole_mass({"t": 0.005}), 6)  # one square metre
+        40.0
+    """
+
+    dimension = 2
+    always_stable = True
+
+    type: Literal["shell"] = "shell"
+    thickness: Positive
+
+    def matrices(self, corners: Array) -> tuple[Terms, Terms | None]:
+        from femopnorm.structures.elements.forms.shell import shell_matrices
+
+        parts = shell_matrices(corners)
+        shear, lame, t = self.shear_modulus, self.plane_lame, self.thickness
+        stiffness = [
+            ([*shear, t], parts.stretch_shear),
+            ([*lame, t], parts.stretch_area),
+            ([*shear, t, t, t, 1 / 12], parts.bend_shear),
+            ([*lame, t, t, t, 1 / 12], parts.bend_area),
+        ]
+        if self.density is None:
+            return stiffness, None
+        return stiffness, [([self.density, t], parts.mass)]
+
+    def has(self, component: Component, corners: Array) -> Array:
+        """A shell has the stresses and moments in its own plane."""
+        vectors = _in_plane(unit(area_vectors(corners)), component)
+        return np.asarray(np.linalg.norm(vectors, axis=2).min(axis=0) > SLIGHT)
+
+    def stress_rows(self, component: Component, blocks: Sequence[Block], assembly: Assembly) -> list[Rows]:
+        """σ = 2G ε + λ tr ε with ε = stretch + z curvature, and M = -∫ σ z dz."""
+        strains = _nodal_strains(self, component, blocks, assembly)
+        shear, lame, t = [*self.shear_modulus, 2.0], self.plane_lame, self.thickness
+        membrane = [(shear, strains.stretch), (lame, strains.stretch_trace)]
+        bending = [(shear, strains.curvature), (lame, strains.curvature_trace)]
+        if component.quantity == "moment":
+            moment = [([*factors, t, t, t, -1 / 12], rows) for factors, rows in bending]
+            return [Rows(moment, strains.nodes)]
+        found = []
+        for side in component.sides:
+            at_face = [([*factors, t, side / 2], rows) for factors, rows in bending if side]
+            found.append(Rows(membrane + at_face, strains.nodes))
+        return found
 
 
-@skfem.BilinearForm
-def drilling(u: Any, turn: Any, v: Any, test_turn: Any, _: Any) -> Any:
-    """Hughes and Brezzi's tie between θz and the rotation of the membrane."""
-    return (turn - curl(u) / 2) * (test_turn - curl(v) / 2)
+class _Strains(NamedTuple):
+    """Rows for a · ε b and (a · b) tr ε, where a is the direction and b the cut's normal."""
+
+    stretch: Sparse
+    stretch_trace: Sparse
+    curvature: Sparse  # with z toward the top
+    curvature_trace: Sparse
+    nodes: Array
 
 
-@skfem.BilinearForm
-def overlap(u: Any, v: Any, _: Any) -> Any:
-    return dot(u, v)
+def _nodal_strains(
+    shell: Shell, component: Component, blocks: Sequence[Block], assembly: Assembly
+) -> _Strains:
+    """The strains at the watched nodes, fitted to samples in the cells around each."""
+    from femopnorm.structures.elements.forms.shell import sample_points
 
+    points = assembly.geometry().points
+    cells = np.concatenate([block.cells[:, _AS_QUAD] for block in blocks])
+    watched = np.concatenate([block.watched[:, _AS_QUAD] for block in blocks])
+    samples = np.concatenate([sample_points(points[block.cells]) for block in blocks])
+    normals = unit(area_vectors(points[cells]))
 
-class ShellMatrices(NamedTuple):
-    """Matrices in global axes, of shape (cells, dofs, dofs), and the coefficient that each wants."""
+    split = fans(cells, normals, *_joints(assembly, shell))
+    wanted, firsts = np.unique(split.of_corner[watched], return_index=True)
+    nodes = cells[watched][firsts]
+    weights, facing = fit(split, wanted, points[nodes], samples, normals)
 
-    stretch_shear: Array  # G t
-    stretch_area: Array  # E t ν / (1 - ν²)
-    bend_shear: Array  # G t³ / 12
-    bend_area: Array  # E t³ ν / (12 (1 - ν²))
-    mass: Array  # ρ t
+    used = np.unique(weights.indices // SAMPLES)
+    used_samples = SAMPLES * used[:, None] + np.arange(SAMPLES)
+    weights = weights[:, used_samples.ravel()].tocoo()
+    # A curvature changes its sign with the cell's normal, which may point to either face.
+    tops = facing * component.upward(facing)[:, None]
+    agreement = (tops[weights.row] * normals[used[weights.col // SAMPLES]]).sum(axis=1)
+    signed = weights.copy()
+    signed.data *= np.sign(agreement)
 
-
-class Flattened(NamedTuple):
-    axes: Array  # (cells, 3, 3): the rows are the local x, y and normal
-    plane: Array  # (cells, nodes, 2): the corners in the mean plane
-    to_local: Array  # (cells, dofs, dofs): from global degrees of freedom to those of the flat cell
-
-
-def flatten(corners: Array) -> Flattened:
-    cells, nodes, _ = corners.shape
-    normal = _unit(area_vectors(corners))
-    side = corners[:, 1] - corners[:, 0]
-    first = _unit(side - normal * (side * normal).sum(axis=1, keepdims=True))
-    axes = np.stack([first, np.cross(normal, first), normal], axis=1)
-    local = (corners - corners.mean(axis=1, keepdims=True)) @ axes.transpose(0, 2, 1)
-    to_local = np.zeros((cells, 6 * nodes, 6 * nodes))
-    for node in range(nodes):
-        move, turn = slice(6 * node, 6 * node + 3), slice(6 * node + 3, 6 * node + 6)
-        to_local[:, move, move] = to_local[:, turn, turn] = axes
-        # A rigid link from a warped corner to the mean plane; without it a rigid rotation makes force.
-        height = local[:, node, 2:]
-        to_local[:, 6 * node, turn] = -height * axes[:, 1]
-        to_local[:, 6 * node + 1, turn] = height * axes[:, 0]
-    return Flattened(axes, local[:, :, :2], to_local)
-
-
-def shell_matrices(corners: Array) -> ShellMatrices:
-    """For triangles or quads with corners of shape (cells, nodes, 3)."""
-    _, plane, to_local = flatten(corners)
-    nodes = plane.shape[1]
-    mesh, scalar = _broken_mesh(plane), skfem.ElementQuad1() if nodes == 4 else skfem.ElementTriP1()
-    linear = skfem.Basis(mesh, skfem.ElementVector(scalar), intorder=2)
-    shear, area = _elemental(distortion, linear), _elemental(dilatation, linear)
-    drill = _elemental(drilling, skfem.Basis(mesh, skfem.ElementVector(scalar) * scalar, intorder=2))
-    stretch, slopes = _take(to_local, 0, 1), slopes_at_nodes(plane, to_local)
-    stretch_shear = _through(stretch, shear) + _through(_take(to_local, 0, 1, 5), drill)
-    if nodes == 4:
-        edges = _elemental(overlap, skfem.Basis(mesh, skfem.ElementQuadN1(), intorder=2))
-        stretch_shear += SHEAR_CORRECTION * _through(_edge_shears(plane, to_local, slopes), edges)
-        bending = shear, area
-    else:
-        quadratic = skfem.Basis(mesh, skfem.ElementVector(skfem.ElementTriP2()), intorder=2)
-        bending = _elemental(distortion, quadratic), _elemental(dilatation, quadratic)
-    inertia = np.kron(_elemental(overlap, linear)[:, ::2, ::2], np.diag([1.0, 1, 1, 0, 0, 0]))
-    bend_shear, bend_area = (_through(slopes, matrix) for matrix in bending)
-    return ShellMatrices(stretch_shear, _through(stretch, area), bend_shear, bend_area, inertia)
-
-
-def sample_points(corners: Array) -> Array:
-    """The places of the samples of `shell_strains`: shape (cells, samples, 3)."""
-    nodes = corners.shape[1]
-    element = skfem.ElementQuad1() if nodes == 4 else skfem.ElementTriP1()
-    return np.asarray(
-        np.array([element.lbasis(_SAMPLES[nodes], node)[0] for node in range(nodes)]).T @ corners
+    batches = _sampled_strains(component, cells[used], normals[used], assembly)
+    stretch, stretch_trace, curvature, curvature_trace = (
+        sparse.vstack(part, format="csr") for part in zip(*batches, strict=True)
+    )
+    return _Strains(
+        weights @ stretch,
+        weights @ stretch_trace,
+        signed @ curvature,
+        signed @ curvature_trace,
+        nodes,
     )
 
 
-def shell_strains(corners: Array, first: Array, second: Array) -> list[Array]:
-    """a·ε b and (a·b) tr ε for each cell's directions a and b: of the stretch, then of the curvature.
+def _sampled_strains(
+    component: Component, cells: Array, normals: Array, assembly: Assembly
+) -> Iterator[list[Sparse]]:
+    """The four strains at the cells' samples, in batches of triangles or of quads."""
+    from femopnorm.structures.elements.forms.shell import shell_strains
 
-    Each has the shape (cells, samples, dofs).
+    counts = np.where(cells[:, 2] == cells[:, 3], 3, 4)
+    for alike in np.split(np.arange(len(cells)), np.flatnonzero(np.diff(counts)) + 1):
+        for start in range(0, len(alike), _CELLS_AT_ONCE):
+            batch = alike[start : start + _CELLS_AT_ONCE]
+            nodes = cells[batch, : counts[batch[0]]]
+            direction, cut = unit(_in_plane(normals[batch], component))
+            strains = shell_strains(assembly.geometry().points[nodes], direction, cut)
+            yield [scatter_rows(assembly, nodes, strain) for strain in strains]
+
+
+def _in_plane(normals: Array, component: Component) -> Array:
+    """The direction and the cut's normal, projected on each cell.
+
+    About an axis, both run across that axis.
     """
-    axes, plane, to_local = flatten(corners)
-    nodes, mesh = plane.shape[1], _broken_mesh(plane)
-    a, b = (np.einsum("cij,cj->ci", axes[:, :2], vector) for vector in (first, second))
-    pair = (a[:, :, None] * b[:, None, :] + b[:, :, None] * a[:, None, :]) / 2
-    elements = [skfem.ElementQuad1()] * 2 if nodes == 4 else [skfem.ElementTriP1(), skfem.ElementTriP2()]
-    strains = []
-    for element, field in zip(
-        elements, (_take(to_local, 0, 1), slopes_at_nodes(plane, to_local)), strict=True
-    ):
-        basis = skfem.Basis(mesh, element, quadrature=(_SAMPLES[nodes], np.ones(5)))
-        gradients = np.array([function.grad for (function,) in basis.basis]).transpose(2, 3, 0, 1)
-        for part in gradients @ pair[:, None], gradients * (a * b).sum(axis=1)[:, None, None, None]:
-            strains.append(part.reshape(*part.shape[:2], -1) @ field)
-    return strains
+    if component.about_axis:
+        return np.array([np.cross(normals, component.vector)] * 2)
+    vectors = np.array([component.vector, component.cut])
+    return np.asarray(vectors[:, None] - (vectors @ normals.T)[:, :, None] * normals)
 
 
-def slopes_at_nodes(plane: Array, to_local: Array) -> Array:
-    """β at a quad's corners, or at a triangle's corners and midsides, from the global degrees of freedom.
+def _joints(assembly: Assembly, shell: Shell) -> tuple[Array, Array, Array]:
+    """Where stresses may jump, as `fans` takes it.
 
-    At a midside, DKT takes β along the edge from the cubic w, and β across it from the corners' mean.
+    That is what holds each node, the edges of other members, and the nodes at which
+    lines meet the surfaces from outside.
     """
-    cells, nodes, _ = plane.shape
-    corner = _take(to_local, 4, 3).reshape(cells, nodes, 2, -1) * np.array([[1.0], [-1.0]])
-    slopes = list(corner.transpose(1, 0, 2, 3))
-    deflection = _take(to_local, 2)
-    for a, b in [(0, 1), (1, 2), (0, 2)] if nodes == 3 else []:
-        edge, mean = plane[:, b] - plane[:, a], (corner[:, a] + corner[:, b]) / 2
-        shear = deflection[:, b] - deflection[:, a] + np.einsum("ci,cid->cd", edge, mean)
-        slopes.append(mean - 1.5 * np.einsum("ci,cd->cid", edge / (edge**2).sum(axis=1)[:, None], shear))
-    return np.concatenate(slopes, axis=1)
+    assert assembly.dofs is not None
+    on_solid = np.zeros(len(assembly.dofs), dtype=bool)
+    for cells in assembly.cells_of(3):
+        on_solid[cells] = True
+    held = np.column_stack([~np.isin(assembly.dofs, assembly.free), on_solid])
 
-
-def _edge_shears(plane: Array, to_local: Array, slopes: Array) -> Array:
-    """MITC4's tying: the shear's integral along each edge, signed as `ElementQuadN1` expects it."""
-    deflection, corner = _take(to_local, 2), slopes.reshape(len(plane), 4, 2, -1)
-    shears = []
-    for sign, a, b in [(-1, 0, 1), (1, 1, 2), (-1, 2, 3), (1, 0, 3)]:
-        turning = np.einsum("ci,cid->cd", plane[:, b] - plane[:, a], corner[:, a] + corner[:, b]) / 2
-        shears.append(sign * (deflection[:, b] - deflection[:, a] + turning))
-    return np.stack(shears, axis=1)
-
-
-def _broken_mesh(plane: Array) -> Any:
-    cells, nodes, _ = plane.shape
-    points = np.ascontiguousarray(plane.reshape(-1, 2).T)
-    connections = np.ascontiguousarray(np.arange(cells * nodes).reshape(cells, nodes).T)
-    return (skfem.MeshQuad if nodes == 4 else skfem.MeshTri)(points, connections, sort_t=False)
-
-
-def _elemental(form: Any, basis: Any) -> Array:
-    return np.asarray(form.elemental(basis).tolocal())  # the transpose, but every form here is symmetric
-
-
-def _take(to_local: Array, *components: int) -> Array:
-    return to_local[:, [start + part for start in range(0, to_local.shape[1], 6) for part in components]]
-
-
-def _through(transform: Array, matrix: Array) -> Array:
-    return transform.transpose(0, 2, 1) @ matrix @ transform
-
-
-def _unit(vectors: Array) -> Array:
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    sheets = np.concatenate([edge_keys(cells).ravel() for cells in assembly.cells_of(2)])
+    ribs, posts = [sheets[:0]], [sheets[:0]]
+    for section, _, cells in assembly.parts:
+        if section.dimension < 3 and section is not shell:
+            ribs.append(edge_keys(cells).ravel())
+    for lines in assembly.cells_of(1):
+        posts.append(lines[~np.isin(edge_keys(lines)[:, 0], sheets)].ravel())
+    return held, np.concatenate(ribs), np.concatenate(posts)

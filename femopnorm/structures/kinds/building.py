@@ -17,8 +17,10 @@ from femopnorm.parameters.kinds import Constant, Count, NotNegative, Poisson, Po
 from femopnorm.parameters.places import constants
 from femopnorm.structures.assemble import assemble
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.elements.beam import Beam
+from femopnorm.structures.elements.section import Section
+from femopnorm.structures.elements.shell import Shell
 from femopnorm.structures.nonlinear import Nonlinear
-from femopnorm.structures.sections import Beam, Section, Shell
 from femopnorm.structures.supports import Support
 
 MAX_NODES = 500_000

@@ -2,16 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
 from femopnorm.errors import InputError, located
-from femopnorm.parameters import Spec
+from femopnorm.parameters import Spec, one_of
 from femopnorm.parameters.kinds import File, NotNegative, PositiveConstant
 from femopnorm.structures.assemble import assemble
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.elements.beam import Beam
+from femopnorm.structures.elements.section import Section
+from femopnorm.structures.elements.shell import Shell
+from femopnorm.structures.elements.solid import Solid
 from femopnorm.structures.nonlinear import Nonlinear
-from femopnorm.structures.sections import AnySection
 from femopnorm.structures.supports import Support
+
+# A study file names the built-in sections by `type`. From Python, any section will do.
+AnySection = Annotated[Section, one_of(Shell, Beam, Solid, protocol=Section)]
 
 
 class MeshStructure(Spec):
