@@ -83,3 +83,10 @@ def test_the_template_goes_from_gappy_records_to_bounds(cli):
     assert (result.lower.parameters, result.upper.parameters) == ({"band_0": 0}, {"band_0": 1})
     assert 0 < result.lower.pf < result.upper.pf < 0.5
     assert len(result.inputs) == 7
+
+
+def test_wrapped_says_whether_a_line_holds_samples_or_channels(cli):
+    np.savetxt("five.txt", np.random.default_rng(0).normal(size=(40, 5)))
+    given = ("psd", "five.txt", "--units", "m/s2", "--step", 0.02, "--json")
+    for flags, count in [(["--wrapped"], 200), (["--no-wrapped", "--column", 2], 40)]:
+        assert json.loads(cli(*given, *flags)[1])["records"][0]["samples"] == count

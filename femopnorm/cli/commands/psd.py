@@ -20,6 +20,9 @@ def psd(
     units: Annotated[str | None, typer.Option(help="g, m/s2, cm/s2, ...: where a file gives none.")] = None,
     step: Annotated[float | None, typer.Option(help="In seconds, where a file gives none.")] = None,
     column: Annotated[str | None, typer.Option(help="The history's heading, or its number from 1.")] = None,
+    wrapped: Annotated[
+        bool | None, typer.Option(help="Whether each line holds several samples of one record.")
+    ] = None,
     method: Annotated[str | None, typer.Option(help="welch or periodogram.")] = None,
     segment: Annotated[float | None, typer.Option(help="Seconds in a window, or a wavelet's slot.")] = None,
     strong_motion: Annotated[
@@ -47,6 +50,7 @@ def psd(
             raise InputError("there is no such file; name the records themselves", file=str(file))
     keys = options.given(files=files, model=model, units=units, step=step, method=method, segment=segment)
     keys |= options.given(fill=fill, p=p, confidence=confidence, terms=terms, precision=precision)
+    keys |= options.given(wrapped=wrapped)
     if column is not None:
         keys["column"] = int(column) if column.isdecimal() else column
     if strong_motion is not None:

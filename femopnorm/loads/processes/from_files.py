@@ -125,6 +125,7 @@ class Records(_Measured, Settings):
     type: Literal["records"] = "records"
     files: Annotated[tuple[Path, ...], PlainValidator(_files)]
     step: PositiveConstant | None = None
+    wrapped: bool | None = None
 
     def _check(self) -> None:
         super()._check()
@@ -137,7 +138,7 @@ class Records(_Measured, Settings):
     def _estimate(self) -> Ensemble:
         settings = tuple((key, getattr(self, key)) for key in Settings.model_fields)
         contents = tuple((path, digest(path)) for path in self.files)
-        return _estimated(contents, (self.units, self.step, self.column), settings)
+        return _estimated(contents, (self.units, self.step, self.column, self.wrapped), settings)
 
     def _read(self) -> TabulatedLoad:
         ensemble = self._estimate()

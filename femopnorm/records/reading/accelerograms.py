@@ -22,6 +22,7 @@ def read_record(
     units: str | None = None,
     step: float | None = None,
     column: int | str | None = None,
+    wrapped: bool | None = None,
 ) -> Record:
     """A PEER AT2, K-NET, SMC, text or CSV file, known by its content, in m/s².
 
@@ -32,7 +33,7 @@ def read_record(
         units = None if units is None else unit_named(units)
     with located(file=str(path)):
         lines = read_lines(path)
-        written = peer(lines) or knet(lines) or smc(lines) or plain(lines, column)
+        written = peer(lines) or knet(lines) or smc(lines) or plain(lines, column, wrapped)
         if written.unit is None and units != "none":
             refuse_other_motion(written.heading)
         if (unit := written.unit or units) is None:

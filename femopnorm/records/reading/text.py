@@ -27,8 +27,8 @@ _LONGEST = 0.4  # step that is taken to be in seconds without a heading that say
 _MARKERS = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 12345, 32767, 32768, 1.7e38)
 
 
-def plain(lines: list[str], column: int | str | None = None) -> Written:
-    table, step = _without_count_line(read_columns(lines))
+def plain(lines: list[str], column: int | str | None = None, wrapped: bool | None = None) -> Written:
+    table, step = _without_count_line(read_columns(lines), wrapped)
     step = step or _step_stated(table.titles)
     matrix, names, numbers, _ = filled = table.filled()
     if matrix.shape[1] == 1:
@@ -56,7 +56,7 @@ def plain(lines: list[str], column: int | str | None = None) -> Written:
     return Written(values, step, _unit(name, table.titles, matrix.shape[1]), name)
 
 
-def _without_count_line(table: Columns) -> tuple[Columns, float | None]:
+def _without_count_line(table: Columns, wrapped: bool | None) -> tuple[Columns, float | None]:
     """Take off a first row that counts the samples and may give their step. Unwrap what it counts."""
     first, rest, step = [x for x in table.rows[0] if not math.isnan(x)], table.rows[1:], None
     counts = {sum(map(bool, rest)), len(rest), sum(map(len, rest))}
@@ -70,7 +70,9 @@ def _without_count_line(table: Columns) -> tuple[Columns, float | None]:
     widths = [len(row) for row in table.rows if row]
     firsts = np.array([row[0] for row in table.rows if row])
     ragged = widths[0] > 3 and len(set(widths[:-1])) == 1 and widths[-1] < widths[0]
-    if max(widths) > 1 and (count == sum(widths) or ragged) and not _rises(firsts):
+    if wrapped is None:
+        wrapped = max(widths) > 1 and (count == sum(widths) or ragged) and not _rises(firsts)
+    if wrapped:
         cells = [(line, [x]) for line, row in zip(table.lines, table.rows, strict=True) for x in row]
         table = Columns(table.titles, [], [row for _, row in cells], [line for line, _ in cells])
     return table, step
