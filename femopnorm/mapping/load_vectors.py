@@ -15,10 +15,15 @@ from femopnorm.loads.processes.kinds import GroundMotion, Process
 from femopnorm.mesh.selection import pick, tributary
 from femopnorm.parameters.places import components
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.elements.terms import unit
 from femopnorm.structures.kinds.matrices import entrywise
 from femopnorm.structures.kinds.matrix_files import read_matrix
 
 _ENOUGH_CELLS = 6  # lumping a uniform load on n cells takes 1/n² off a span's fixed-end moments
+_ACROSS = 0.01  # the sine of the least angle at which a load bends a beam
+_KINK = 0.5  # unit vectors that differ by this much, about 29°, belong to different spans
+
+NodalLoad = Field | Force | Process
 
 
 class Footprint(NamedTuple):
@@ -29,68 +34,112 @@ class Footprint(NamedTuple):
     forces: Sparse  # (degrees of freedom, nodes)
 
 
-def footprint(load: Field | Force | Process, assembly: Assembly, notes: list[str]) -> Footprint:
-    mesh = assembly.geometry()
+def footprint(load: NodalLoad, assembly: Assembly, notes: list[str]) -> Footprint:
+    """Where a load acts on a mesh."""
     if load.per == "node":
-        nodes = pick(mesh, load, notes)
-        areas = tributary(mesh, load, 2, [])[nodes]
-        forces = assembly.along(nodes, load.direction).T
-        return Footprint(nodes, areas if areas.all() else np.ones(len(nodes)), forces)
-    sizes, forces = _spread(load, assembly, notes)
-    if not len(nodes := np.flatnonzero(sizes)):
+        return _on_nodes(load, assembly, notes)
+    sizes, forces = _distributed(load, assembly, notes)
+    nodes = np.flatnonzero(sizes)
+    if not len(nodes):
         cells = "surface" if load.per == "area" else "line"
         raise InputError(f'no {cells} cell lies there, so there is no {load.per}; use per = "node"', "per")
     return Footprint(nodes, sizes[nodes], forces[:, nodes])
 
 
-def _spread(load: Field | Force | Process, assembly: Assembly, notes: list[str]) -> tuple[Array, Sparse]:
-    """Every node's part of the loaded area or length, and the forces of a unit intensity at it."""
-    mesh, dimension = assembly.geometry(), 2 if load.per == "area" else 1
+def _on_nodes(load: NodalLoad, assembly: Assembly, notes: list[str]) -> Footprint:
+    """A force at each node. The nodes weigh alike unless each has an area."""
+    mesh = assembly.geometry()
+    nodes = pick(mesh, load, notes)
+    areas = tributary(mesh, load, 2, [])[nodes]
+    sizes = areas if areas.all() else np.ones(len(nodes))
+    return Footprint(nodes, sizes, assembly.along(nodes, load.direction).T)
+
+
+def _distributed(load: NodalLoad, assembly: Assembly, notes: list[str]) -> tuple[Array, Sparse]:
+    """Every node's part of the loaded area or length, and the forces of a unit intensity at it.
+
+    The load is integrated over the faces of solids, and lumped on other cells' nodes.
+    """
+    dimension = 2 if load.per == "area" else 1
     if assembly.spread:
         return assembly.spread(load, dimension, load.direction)
-    areas, weights = np.zeros(len(mesh.points)), sparse.csr_array((len(mesh.points),) * 2)
-    if dimension == 2 and (
-        solids := [cells for section, _, cells in assembly.parts if section.dimension == 3]
-    ):
-        from femopnorm.structures.faces import pressed_faces  # scikit-fem is slow to import
-
-        areas, weights = pressed_faces(mesh, solids, load, notes)
-    lumped = tributary(mesh, load, dimension, notes, taken=areas > 0)
-    nodes = np.flatnonzero(sizes := areas + lumped)
-    if dimension == 1 and (count := _fewest_cells_in_a_span(assembly, nodes, load.direction)) < _ENOUGH_CELLS:
-        notes.append(
-            f"A line load acts at the nodes alone, and a beam under it has only {count} cell(s) between "
-            f"joints, so its end moments may be {1 / count**2:.0%} short. Divide each span into "
-            f"{_ENOUGH_CELLS} cells or more."
-        )
-    return sizes, assembly.along(nodes, load.direction).T @ (weights + sparse.diags_array(lumped))[nodes]
+    face_areas, face_weights = _on_solids(load, assembly, notes)
+    lumped = tributary(assembly.geometry(), load, dimension, notes, taken=face_areas > 0)
+    sizes = face_areas + lumped
+    weights = face_weights + sparse.diags_array(lumped)
+    nodes = np.flatnonzero(sizes)
+    if dimension == 1:
+        notes += _lumping_notes(assembly, nodes, load.direction)
+    return sizes, assembly.along(nodes, load.direction).T @ weights[nodes]
 
 
-def _fewest_cells_in_a_span(assembly: Assembly, loaded: Array, direction: Any) -> float:
-    """Among the beams under a load. A span ends at a support, a bend, or another member."""
-    points, beams = assembly.geometry().points, [cells for _, kind, cells in assembly.parts if kind == "line"]
-    lines, shared = np.concatenate([np.zeros((0, 2), dtype=int), *beams]), np.zeros(len(points), dtype=bool)
-    for _, kind, cells in assembly.parts:
-        shared[cells] |= kind != "line"
-    along = points[lines[:, 1]] - points[lines[:, 0]]
-    along /= np.linalg.norm(along, axis=1, keepdims=True)
-    across = np.linalg.norm(np.cross(along, components(direction)[:3]), axis=1) > 0.01
-    bent = np.isin(lines, loaded).all(axis=1) & across & ~shared[lines].all(axis=1)
+def _on_solids(load: NodalLoad, assembly: Assembly, notes: list[str]) -> tuple[Array, Sparse]:
+    """Each node's part of the solids' loaded faces, and the matrix from pressures to forces."""
+    mesh, solids = assembly.geometry(), assembly.cells_of(3)
+    if load.per != "area" or not solids:
+        count = len(mesh.points)
+        return np.zeros(count), sparse.csr_array((count, count))
+    from femopnorm.structures.faces import pressed_faces  # scikit-fem is slow to import
+
+    return pressed_faces(mesh, solids, load, notes)
+
+
+def _lumping_notes(assembly: Assembly, loaded: Array, direction: Any) -> list[str]:
+    """A warning, if a line load bends a span of too few cells."""
+    beams = [
+        cells for section, _, cells in assembly.parts if section.dimension == 1 and section.dofs_per_node == 6
+    ]
+    if not beams:
+        return []
+    counts = _cells_in_bent_spans(assembly, np.concatenate(beams), loaded, direction)
+    fewest = int(counts.min(initial=_ENOUGH_CELLS))
+    if fewest == _ENOUGH_CELLS:
+        return []
+    return [
+        f"A line load acts at the nodes alone, and a beam under it has only {fewest} cell(s) "
+        f"between joints, so its end moments may be {1 / fewest**2:.0%} short. Divide each "
+        f"span into {_ENOUGH_CELLS} cells or more."
+    ]
+
+
+def _cells_in_bent_spans(assembly: Assembly, lines: Array, loaded: Array, direction: Any) -> Array:
+    """For each line that the load bends, how many cells its span has.
+
+    A span ends at a support, a kink, or another member.
+    """
+    points = assembly.geometry().points
+    on_member = np.zeros(len(points), dtype=bool)  # of a surface or a solid
+    for cells in assembly.cells_of(2) + assembly.cells_of(3):
+        on_member[cells] = True
+    along = unit(points[lines[:, 1]] - points[lines[:, 0]])
+    across = np.linalg.norm(np.cross(along, components(direction)[:3]), axis=1) > _ACROSS
+    bent = across & np.isin(lines, loaded).all(axis=1) & ~on_member[lines].all(axis=1)
     if not bent.any():
-        return np.inf
+        return np.zeros(0, dtype=int)
+
+    incidence = _incidence(lines, len(points))
+    joins_two = abs(incidence).sum(axis=1) == 2
+    straight = np.linalg.norm(incidence @ along, axis=1) < _KINK
+    held = np.zeros(len(points), dtype=bool)
+    held[loaded] = abs(assembly.along(loaded, direction)[:, assembly.free]).sum(axis=1) == 0
+    within_spans = incidence[joins_two & straight & ~on_member & ~held]
+    _, span = connected_components(within_spans.T @ within_spans, directed=False)
+    return np.bincount(span)[span[bent]]
+
+
+def _incidence(lines: Array, nodes: int) -> Sparse:
+    """A row for each node and a column for each line: 1 at its start, and -1 at its end."""
+    signs = np.tile([1, -1], len(lines))
     places = lines.ravel(), np.repeat(np.arange(len(lines)), 2)
-    ends = sparse.csr_array((np.tile([1, -1], len(lines)), places), shape=(len(points), len(lines)))
-    inner = (abs(ends).sum(axis=1) == 2) & (np.linalg.norm(ends @ along, axis=1) < 0.5) & ~shared
-    inner[loaded] &= abs(assembly.along(loaded, direction)[:, assembly.free]).sum(axis=1) > 0
-    span = connected_components(ends[inner].T @ ends[inner], directed=False)[1]
-    return int(np.bincount(span)[span[bent]].min())
+    return sparse.csr_array((signs, places), shape=(nodes, len(lines)))
 
 
 def forces(load: Force | Process, assembly: Assembly, notes: list[str]) -> Affine:
     """The forces of a unit load, over all degrees of freedom."""
     if load.pattern is not None:
         return _pattern(load.pattern, assembly)
-    return Affine.constant(np.asarray(footprint(load, assembly, notes).forces.sum(axis=1)))
+    at_each_node = footprint(load, assembly, notes).forces
+    return Affine.constant(np.asarray(at_each_node.sum(axis=1)))
 
 
 def influence(load: GroundMotion, assembly: Assembly) -> Affine:
@@ -103,15 +152,21 @@ def influence(load: GroundMotion, assembly: Assembly) -> Affine:
 
 
 def _pattern(pattern: object, assembly: Assembly) -> Affine:
+    """A number or an expression for each degree of freedom of bare matrices."""
     with located("pattern"):
         if assembly.mesh is not None:
             raise InputError("a pattern is for matrices; on a mesh, pick nodes and a `direction`")
         if isinstance(pattern, PatternFile):
-            matrix = read_matrix(pattern.file, pattern.name)
-            if min(matrix.shape) != 1:
-                raise InputError(f"must be one row or one column, not {matrix.shape[0]} by {matrix.shape[1]}")
-            pattern = matrix.toarray().ravel()
+            pattern = _read_vector(pattern)
         vector = Affine.constant(pattern) if isinstance(pattern, np.ndarray) else entrywise(pattern)
         if vector.shape != (assembly.size,):
             raise InputError(f"has {vector.shape[0]} entries for {assembly.size} degrees of freedom")
     return vector
+
+
+def _read_vector(pattern: PatternFile) -> Array:
+    matrix = read_matrix(pattern.file, pattern.name)
+    rows, columns = matrix.shape
+    if min(rows, columns) != 1:
+        raise InputError(f"must be one row or one column, not {rows} by {columns}")
+    return np.asarray(matrix.toarray()).ravel()

@@ -1,8 +1,8 @@
 """The responses as linear functions of the structure's state."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -15,21 +15,23 @@ from femopnorm.loads.processes.kinds import GroundMotion, Process
 from femopnorm.mapping.responses import Response
 from femopnorm.memo import Memo
 from femopnorm.mesh.selection import pick
-from femopnorm.parameters import Place, Values
+from femopnorm.parameters import Values
 from femopnorm.response_map import Limits
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.component import Component
+from femopnorm.structures.motions import find_end, find_reference, motion_rows
 from femopnorm.structures.recovery.reactions import support_rows
 from femopnorm.structures.recovery.stresses import stress_rows, watched_cells
 
-_ORDERS = {"displacement": 0, "velocity": 1, "acceleration": 2}
+_ORDERS = {"displacement": 0, "velocity": 1, "acceleration": 2}  # of the derivative
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One response's channels: Σ motion[n] dⁿq/dtⁿ + force f + ground ι a.
+    """One response's channels, each a watched value: Σ motion[n] dⁿq/dtⁿ + force f + ground ι a.
 
-    All act on every degree of freedom. f is the applied load, and ι a the ground's acceleration.
+    q is the displacement, f the applied load, and ι a the ground's acceleration. Each
+    matrix has a row for each channel and a column for every degree of freedom.
     """
 
     motion: dict[int, Affine]
@@ -48,7 +50,7 @@ class Probe:
 
     responses: Sequence[Response]
     readings: Sequence[Reading]
-    size: int
+    size: int  # the number of degrees of freedom
     _limits: Memo[Limits] = field(default_factory=lambda: Memo(1))
 
     @classmethod
@@ -66,51 +68,72 @@ class Probe:
         for index, response in enumerate(responses):
             with located(f"responses[{index}] ({response.name})"):
                 readings.append(_reading(response, assembly, moving, notes))
-            unsaid = response.absolute is None and response.relative_to is None
-            if shaken and unsaid and response.quantity == "acceleration":
-                notes.append(
-                    f"Response {response.name!r} is the acceleration relative to the base. Write "
-                    "absolute = true for the one that people feel, or absolute = false to keep this one."
-                )
+            if shaken:
+                notes += _acceleration_notes(response)
         return cls(responses, readings, assembly.size)
 
     @cached_property
     def owner(self) -> Array:
-        return np.repeat(np.arange(len(self.readings)), [reading.channels for reading in self.readings])
+        """For each channel, the index of its response."""
+        counts = [reading.channels for reading in self.readings]
+        return np.repeat(np.arange(len(counts)), counts)
 
     @cached_property
     def motion(self) -> dict[int, Affine]:
-        """For each order of derivative in use, and always for the displacement, the rows of all channels."""
-        terms: dict[int, list] = {0: [((), sparse.csr_array((len(self.owner), self.size)))]}
+        """The rows of all channels, for the displacement and for each derivative in use."""
+        terms: dict[int, list] = {0: [((), self._zeros())]}
         for index, reading in enumerate(self.readings):
             for order, rows in reading.motion.items():
-                terms.setdefault(order, []).extend((f, self._placed(index, term)) for f, term in rows.terms)
+                placed = rows.map(partial(self._placed, index))
+                terms.setdefault(order, []).extend(placed.terms)
         return {order: Affine.of(own) for order, own in terms.items()}
 
     @cached_property
     def force(self) -> Sparse:
+        """What all channels take directly from the applied load."""
         return self._stacked([reading.force for reading in self.readings])
 
     @cached_property
     def ground(self) -> Sparse:
+        """What all channels take directly from the ground's acceleration."""
         return self._stacked([reading.ground for reading in self.readings])
 
     def limits(self, values: Values) -> Limits:
+        """Each channel's limits at a point of the box."""
         ends = tuple([response.limits(values) for response in self.responses])
+        return self._limits.get(ends, partial(self._for_channels, ends))
 
-        def spread() -> Limits:
-            lower, upper = np.array(ends).T[:, self.owner]
-            return Limits(lower, upper, self.owner, tuple(response.name for response in self.responses))
+    def _for_channels(self, ends: Sequence[tuple[float, float]]) -> Limits:
+        lower, upper = np.array(ends).T[:, self.owner]
+        names = tuple(response.name for response in self.responses)
+        return Limits(lower, upper, self.owner, names)
 
-        return self._limits.get(ends, spread)
+    def _zeros(self) -> Sparse:
+        return sparse.csr_array((len(self.owner), self.size))
 
     def _placed(self, index: int, rows: Sparse) -> Sparse:
+        """One response's rows, with zeros in the channels of the others."""
         start = int(np.searchsorted(self.owner, index))
-        return sparse.eye_array(len(self.owner), rows.shape[0], k=-start, format="csr") @ rows
+        shift = sparse.eye_array(len(self.owner), rows.shape[0], k=-start, format="csr")
+        return shift @ rows
 
     def _stacked(self, blocks: Sequence[Sparse | None]) -> Sparse:
-        placed = (self._placed(index, rows) for index, rows in enumerate(blocks) if rows is not None)
-        return sum(placed, sparse.csr_array((len(self.owner), self.size)))
+        total = self._zeros()
+        for index, rows in enumerate(blocks):
+            if rows is not None:
+                total = total + self._placed(index, rows)
+        return total
+
+
+def _acceleration_notes(response: Response) -> list[str]:
+    """A warning, if it is not said whether an acceleration includes the ground's."""
+    said = response.absolute is not None or response.relative_to is not None
+    if said or response.quantity != "acceleration":
+        return []
+    return [
+        f"Response {response.name!r} is the acceleration relative to the base. Write "
+        "absolute = true for the one that people feel, or absolute = false to keep this one."
+    ]
 
 
 def _reading(response: Response, assembly: Assembly, moving: bool, notes: list[str]) -> Reading:
@@ -121,40 +144,43 @@ def _reading(response: Response, assembly: Assembly, moving: bool, notes: list[s
         raise InputError("this key is required", "direction")
     if response.quantity == "reaction":
         return _reaction(response, assembly, nodes, moving)
-    component = Component(**{key.name: getattr(response, key.name) for key in fields(Component)})
-    own: list[str] = []
-    watched = watched_cells(assembly, nodes, response.group, response.on)
-    rows, nodes = stress_rows(assembly, watched, component, own)
-    notes += [f"Response {response.name!r}: {note}" for note in own]
-    return Reading({0: rows}, nodes=nodes)
+    return _stress(response, assembly, nodes, notes)
 
 
 def _motion(response: Response, assembly: Assembly, notes: list[str]) -> Reading:
-    nodes = None
-    if response.dof is not None:
-        with located("dof"):
-            rows = assembly.single(response.dof)
-    else:
-        nodes = pick(assembly.geometry(), response, notes)
-        rows = assembly.along(nodes, response.direction)
-    with located("relative_to"):
-        if isinstance(response.relative_to, Place):
-            others = pick(assembly.geometry(), response.relative_to, notes)
-            if len(others) != 1:
-                raise InputError(f"must pick one node, not {len(others)}")
-            rows = rows - assembly.along(np.repeat(others, rows.shape[0]), response.direction)
-        elif response.relative_to is not None:
-            rows = rows - assembly.single(response.relative_to)
+    """A displacement, a velocity or an acceleration."""
+    end = find_end(assembly, response if response.dof is None else response.dof, notes)
+    reference = find_reference(assembly, response.relative_to, notes)
+    rows = motion_rows(assembly, end, reference, response.direction)
     # On a support the absolute acceleration is still the ground's.
-    if not (rows if response.absolute else rows[:, assembly.free]).count_nonzero():
+    varying = rows if response.absolute else rows[:, assembly.free]
+    if not varying.count_nonzero():
         raise InputError("this is always zero: it is on a support, or relative to itself")
-    ground = rows if response.absolute else None
-    return Reading({_ORDERS[response.quantity]: Affine.constant(rows)}, ground=ground, nodes=nodes)
+    return Reading(
+        motion={_ORDERS[response.quantity]: Affine.constant(rows)},
+        ground=rows if response.absolute else None,
+        nodes=None if isinstance(end, int) else end,
+    )
+
+
+def _stress(response: Response, assembly: Assembly, nodes: Array, notes: list[str]) -> Reading:
+    """A stress or a moment, which the sections give from the displacements."""
+    component = Component(response.quantity, response.direction, response.normal, response.face, response.up)
+    watched = watched_cells(assembly, nodes, response.group, response.on)
+    own_notes: list[str] = []
+    rows, where = stress_rows(assembly, watched, component, own_notes)
+    notes += [f"Response {response.name!r}: {note}" for note in own_notes]
+    return Reading({0: rows}, nodes=where)
 
 
 def _reaction(response: Response, assembly: Assembly, nodes: Array, moving: bool) -> Reading:
-    """What the supports exert: K q + C q' + M q'' - f, on the degrees of freedom that they hold."""
-    rows, where = support_rows(assembly, nodes, response.direction, bool(response.total), response.about)
-    matrices = (assembly.stiffness, assembly.damping, assembly.mass) if moving else (assembly.stiffness,)
-    motion = {order: matrix.map(rows.dot) for order, matrix in enumerate(matrices) if matrix}
+    """What the supports exert: K q + C q' + M q'' - f, on the dofs that they hold."""
+    total = bool(response.total)
+    rows, where = support_rows(assembly, nodes, response.direction, total, response.about)
+    matrices = {0: assembly.stiffness}
+    if moving and assembly.damping:
+        matrices[1] = assembly.damping
+    if moving and assembly.mass:
+        matrices[2] = assembly.mass
+    motion = {order: matrix.map(rows.dot) for order, matrix in matrices.items()}
     return Reading(motion, force=-rows, nodes=where)

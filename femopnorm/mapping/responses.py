@@ -1,15 +1,18 @@
 """What is watched, and its limits."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+import math
+from typing import Literal
 
-from pydantic import PlainValidator, StrictBool
+from pydantic import StrictBool
 
 from femopnorm.errors import InputError
 from femopnorm.parameters import Direction, Place, Point, Values, evaluate
 from femopnorm.parameters.kinds import Index, Number, Positive
-from femopnorm.parameters.places import COMPONENTS
+from femopnorm.parameters.places import COMPONENTS, PointOrDof, check_nodes_or_dof
 
+Quantity = Literal["displacement", "velocity", "acceleration", "stress", "moment", "reaction"]
+
+_ROTATIONS = COMPONENTS[3:]
 _MOTIONS = ("displacement", "velocity", "acceleration")
 # The keys that only some quantities take.
 _TAKEN_BY = {
@@ -25,29 +28,55 @@ _TAKEN_BY = {
 }
 
 
-def _reference(given: Any) -> Any:
-    if isinstance(given, Place) or (isinstance(given, int) and not isinstance(given, bool)):
-        return given
-    return Place(**given) if isinstance(given, Mapping) else Place(at=given)
-
-
 class Response(Place):
-    """A quantity at some nodes along a `direction`, or at a `dof`; less the same at `relative_to`.
+    """A quantity that is watched at some nodes or at a dof, with its limits.
 
-    It fails where its size passes `limit`, or it passes `upper` or `lower`.
+    The structure fails when any watched value passes a limit, at any instant. Give
+    either `limit`, or `upper` and/or `lower`.
 
-    An acceleration is relative to the base unless it is `absolute`. A stress or moment acts on the cut
-    with this `normal`, in the sections that `on` names; the top `face` is the one toward `up`.
-    The `total` reaction is the resultant over the nodes, with moments `about` a point.
+    Args:
+        group: Picks the nodes of this group of the mesh, by name or number.
+        where: Picks the nodes whose coordinates have these values or ranges, such as
+            `{"x": 0, "z": [0, 3]}`. With `group`, it picks among the group's.
+        at: Picks the one node at this point, `[x, y, z]`.
+        tolerance: How far a node may lie from `where` or `at`. By default it is a small
+            part of the shortest cell.
+        name: The response's name in the result.
+        quantity: "displacement", "velocity", "acceleration", "stress", "moment" or
+            "reaction".
+        direction: "x", "y", "z", a vector, or "rx", "ry" or "rz" for about an axis.
+        dof: On matrices, the degree of freedom, counted from 0. It takes the place of
+            nodes and `direction`.
+        relative_to: A point or a dof whose same motion is subtracted.
+        absolute: Whether an acceleration includes the ground's. If not, it is relative
+            to the base.
+        face: Where a stress is taken: "top", "middle" or "bottom". By default both the
+            top and the bottom are watched.
+        normal: The normal of the cut on which a stress or moment acts. By default it is
+            `direction`; give another for a shear stress or a twisting moment.
+        up: The direction toward which the top face looks. By default it is z; on a
+            vertical cell y, or else x.
+        on: Reads a stress or moment only in sections of this `type`, such as "beam".
+        total: Whether a reaction is the resultant over the nodes.
+        about: The point about which a total reaction's moment is taken. By default it
+            is the middle of the supported nodes' extent.
+        limit: The greatest size that the value may have, of either sign.
+        upper: The greatest value allowed.
+        lower: The least value allowed.
+
+    Example:
+        >>> drift = fo.Response(
+        ...     name="drift", at=[0, 0, 6], relative_to=[0, 0, 3], direction="x", limit="h/200"
+        ... )
+        >>> np.array(drift.limits({"h": 3.0}))
+        array([-0.015,  0.015])
     """
 
     name: str
-    quantity: Literal["displacement", "velocity", "acceleration", "stress", "moment", "reaction"] = (
-        "displacement"
-    )
+    quantity: Quantity = "displacement"
     direction: Direction | None = None
     dof: Index | None = None
-    relative_to: Annotated[Any, PlainValidator(_reference)] | None = None
+    relative_to: PointOrDof | None = None
     absolute: StrictBool | None = None
     face: Literal["top", "middle", "bottom"] | None = None
     normal: Direction | None = None
@@ -61,31 +90,36 @@ class Response(Place):
 
     def _check(self) -> None:
         super()._check()
-        if (self.limit is None) == (self.upper is None and self.lower is None):
+        one_sided = self.upper is not None or self.lower is not None
+        if one_sided == (self.limit is not None):
             raise InputError("give either `limit`, or `upper` and/or `lower`")
+        self._check_keys_fit_quantity()
+        self._check_directions()
+        check_nodes_or_dof(self, self.dof, self.direction, self.relative_to)
+
+    def _check_keys_fit_quantity(self) -> None:
         for key, quantities in _TAKEN_BY.items():
             if getattr(self, key) is not None and self.quantity not in quantities:
-                raise InputError(f"this is for {' or '.join(quantities)}, not for {self.quantity}", key)
-        turning = COMPONENTS[3:]
-        if self.about is not None and not (self.total and self.direction in turning):
+                takers = " or ".join(quantities)
+                raise InputError(f"this is for {takers}, not for {self.quantity}", key)
+
+    def _check_directions(self) -> None:
+        about_axis = self.direction in _ROTATIONS
+        if self.about is not None and not (self.total and about_axis):
             raise InputError('this is for a `total` reaction in the direction "rx", "ry" or "rz"', "about")
-        if self.up in turning:
+        if self.up in _ROTATIONS:
             raise InputError(f'must be "x", "y", "z" or a vector, not {self.up!r}', "up")
-        if self.normal is not None and (self.normal in turning or self.direction in turning):
+        if self.normal is not None and (self.normal in _ROTATIONS or about_axis):
             raise InputError('it and `direction` must each be "x", "y", "z" or a vector', "normal")
-        if (self.dof is None) != self.picks_nodes or (self.dof is not None and self.direction):
-            raise InputError("give `dof` on matrices; on a mesh, `direction` with `at`, `where` or `group`")
-        if self.relative_to is not None and isinstance(self.relative_to, Place) != self.picks_nodes:
-            raise InputError("must be a point for a response on nodes, a dof for one on a dof", "relative_to")
 
     def limits(self, values: Values) -> tuple[float, float]:
+        """The lower and the upper limit at a point of the box. One not given is infinite."""
         if self.limit is not None:
             limit = evaluate(self.limit, values)
             return -limit, limit
-        lower = -float("inf") if self.lower is None else evaluate(self.lower, values)
-        upper = float("inf") if self.upper is None else evaluate(self.upper, values)
+        lower = -math.inf if self.lower is None else evaluate(self.lower, values)
+        upper = math.inf if self.upper is None else evaluate(self.upper, values)
         if lower >= upper:
-            raise InputError(
-                f"`lower` = {lower:g} must be below `upper` = {upper:g}", f"response {self.name!r}"
-            )
+            message = f"`lower` = {lower:g} must be below `upper` = {upper:g}"
+            raise InputError(message, f"response {self.name!r}")
         return lower, upper

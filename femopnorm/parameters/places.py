@@ -1,6 +1,7 @@
 """How a study says where, and which way. Structures turn these into nodes and degrees of freedom."""
 
 import math
+import numbers
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -77,3 +78,25 @@ class Place(Spec):
     def _check(self) -> None:
         if self.at is not None and not (self.group is None and self.where is None):
             raise InputError("give `at` alone, without `group` or `where`")
+
+
+def _point_or_dof(given: Any) -> Place | int:
+    """A whole number is a degree of freedom, a list is a point, and a table is a place."""
+    if isinstance(given, Place):
+        return given
+    if isinstance(given, numbers.Integral) and not isinstance(given, bool):
+        return int(given)
+    return Place(**given) if isinstance(given, Mapping) else Place(at=given)
+
+
+PointOrDof = Annotated[Any, PlainValidator(_point_or_dof)]
+
+
+def check_nodes_or_dof(place: Place, dof: int | None, direction: Direction, relative_to: PointOrDof) -> None:
+    """A motion is that of nodes or of a dof, and is relative to another of the same sort."""
+    on_dof = dof is not None
+    if on_dof == place.picks_nodes or (on_dof and direction):
+        raise InputError("give `dof` on matrices; on a mesh, `direction` with `at`, `where` or `group`")
+    if relative_to is not None and isinstance(relative_to, Place) == on_dof:
+        wanted = "a dof, to go with `dof`" if on_dof else "a point, to go with nodes"
+        raise InputError(f"must be {wanted}", "relative_to")

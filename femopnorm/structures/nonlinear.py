@@ -9,10 +9,11 @@ from pydantic import PlainValidator
 
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError, located, unknown
-from femopnorm.mesh.selection import pick
 from femopnorm.parameters import Direction, Place
 from femopnorm.parameters.kinds import Index, Number
+from femopnorm.parameters.places import PointOrDof, check_nodes_or_dof
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.motions import find_end, find_reference, motion_rows
 
 
 class Law(NamedTuple):
@@ -46,35 +47,53 @@ def _type(given: Any) -> Any:
     return given
 
 
-def _other_end(given: Any) -> Any:
-    if isinstance(given, Place) or (isinstance(given, int) and not isinstance(given, bool)):
-        return given
-    return Place(**given) if isinstance(given, Mapping) else Place(at=given)
-
-
 class Nonlinear(Place):
-    """A force that resists the motion of a `dof`, or of a node along a `direction`, `relative_to` another.
+    """A force that resists the motion u, with the rate v, of one node or one dof.
 
-    It is `coefficient` times u³ for a "cubic_spring", and times v³ for a "cubic_damper", where u is
-    that motion and v its rate. `type` may also be a function `force(u, v, **arguments)` of arrays.
-    It is linearized by quadrature, unless `equivalent(u, u_variance, v, v_variance, **arguments)`
-    gives its mean, and its mean slopes in u and v, for Gaussian motion.
+    It adds to the linear structure, and needs a study in time.
+
+    Args:
+        group: Picks the nodes of this group of the mesh, by name or number.
+        where: Picks the nodes whose coordinates have these values or ranges, such as
+            `{"x": 0, "z": [0, 3]}`. With `group`, it picks among the group's.
+        at: Picks the one node at this point, `[x, y, z]`.
+        tolerance: How far a node may lie from `where` or `at`. By default it is a small
+            part of the shortest cell.
+        type: "cubic_spring" for u³, "cubic_damper" for v³, or a function
+            `force(u, v, **arguments)` of arrays.
+        dof: On matrices, the degree of freedom that moves, counted from 0.
+        direction: On a mesh, the direction of the motion. Between two points it is by
+            default that of the line through them.
+        relative_to: The point or dof at the force's other end. Without one the force is
+            tied to the ground.
+        coefficient: The factor on the force. The built-in types need it.
+        arguments: Numbers or expressions for a function, by name.
+        equivalent: A function `(u, u_variance, v, v_variance, **arguments)` that gives
+            the force's mean, and its mean slopes in u and v, for Gaussian motion.
+            Without it a function is linearized by quadrature.
+
+    Example:
+        >>> hardening = fo.Nonlinear(type="cubic_spring", dof=0, coefficient="k3")
+        >>> def drag(u, v, c):
+        ...     return c * v * np.abs(v)
+        >>> brace = fo.Nonlinear(
+        ...     type=drag, at=[6, 0, 3], relative_to=[0, 0, 0], arguments={"c": 4e5}
+        ... )
+        >>> brace.relative_to.at
+        (0.0, 0.0, 0.0)
     """
 
     type: Annotated[Any, PlainValidator(_type)]
     dof: Index | None = None
     direction: Direction | None = None
-    relative_to: Annotated[Any, PlainValidator(_other_end)] | None = None
+    relative_to: PointOrDof | None = None
     coefficient: Number = 1.0
     arguments: Mapping[str, Number] = {}
     equivalent: Callable[..., tuple[Any, Any, Any]] | None = None
 
     def _check(self) -> None:
         super()._check()
-        if (self.dof is None) != self.picks_nodes or (self.dof is not None and self.direction):
-            raise InputError("give `dof` on matrices; on a mesh, a node by `at`, `where` or `group`")
-        if self.relative_to is not None and isinstance(self.relative_to, Place) != self.picks_nodes:
-            raise InputError("must be a point for a force at a node, a dof for one at a dof", "relative_to")
+        check_nodes_or_dof(self, self.dof, self.direction, self.relative_to)
         if callable(self.type):
             for key, function, count in (("type", self.type, 2), ("equivalent", self.equivalent, 4)):
                 with located(key):
@@ -89,35 +108,19 @@ class Nonlinear(Place):
 
     def _stroke(self, assembly: Assembly, notes: list[str]) -> Sparse:
         """The row that gives u from all degrees of freedom. Its transpose applies the force."""
-        if self.dof is None:
-            row = self._between_nodes(assembly, notes)
-        else:
-            with located("dof"):
-                row = assembly.single(self.dof)
-            if self.relative_to is not None:
-                with located("relative_to"):
-                    row = row - assembly.single(self.relative_to)
+        end = find_end(assembly, self if self.dof is None else self.dof, notes)
+        if np.size(end) != 1:
+            raise InputError(f"must pick one node, not {np.size(end)}; give each node a force of its own")
+        reference = find_reference(assembly, self.relative_to, notes)
+        direction = self.direction
+        if direction is None and isinstance(reference, np.ndarray):
+            points = assembly.geometry().points
+            line = (points[end] - points[reference])[0]
+            direction = tuple(line.tolist()) if line.any() else None
+        row = motion_rows(assembly, end, reference, direction)
         if not row[:, assembly.free].count_nonzero():
             raise InputError("this force never acts: it is on a support, or relative to itself")
         return row
-
-    def _between_nodes(self, assembly: Assembly, notes: list[str]) -> Sparse:
-        node = _one_node(self, assembly, notes)
-        if self.relative_to is None:
-            return assembly.along(node, self.direction)
-        with located("relative_to"):
-            other = _one_node(self.relative_to, assembly, notes)
-        points = assembly.geometry().points
-        line = (points[node] - points[other])[0]
-        direction = self.direction or (tuple(line.tolist()) if line.any() else None)
-        return assembly.along(node, direction) - assembly.along(other, direction)
-
-
-def _one_node(place: Place, assembly: Assembly, notes: list[str]) -> Array:
-    nodes = pick(assembly.geometry(), place, notes)
-    if len(nodes) != 1:
-        raise InputError(f"must pick one node, not {len(nodes)}; give each node a force of its own")
-    return np.asarray(nodes)
 
 
 def _check_call(function: Callable[..., Any] | None, count: int, arguments: Mapping[str, Any]) -> None:

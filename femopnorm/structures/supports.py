@@ -19,7 +19,22 @@ _ROUND_OFF = 1e-14  # of an eigenvalue, as a part of the largest
 
 
 class Support(Place):
-    """Holds the degrees of freedom in `fix` at some nodes."""
+    """Holds some nodes still. Give `group`, `where` or `at`.
+
+    Args:
+        group: Picks the nodes of this group of the mesh, by name or number.
+        where: Picks the nodes whose coordinates have these values or ranges, such as
+            `{"x": 0, "z": [0, 3]}`. With `group`, it picks among the group's.
+        at: Picks the one node at this point, `[x, y, z]`.
+        tolerance: How far a node may lie from `where` or `at`. By default it is a small
+            part of the shortest cell.
+        fix: The degrees of freedom that are held, in global axes. By default all six.
+
+    Example:
+        >>> fo.Support(group="base").fix
+        ('x', 'y', 'z', 'rx', 'ry', 'rz')
+        >>> pinned_edge = fo.Support(where={"x": 0}, fix=["x", "y", "z"])
+    """
 
     fix: Sequence[Literal["x", "y", "z", "rx", "ry", "rz"]] = ("x", "y", "z", "rx", "ry", "rz")
 

@@ -55,8 +55,42 @@ class Beams(Spec):
 class Building(Spec):
     """Storeys on a fixed base. A storey is a floor with the columns and walls below it.
 
-    Without `slab_thickness` it is a bare frame. The groups are `base`, `roof`, `floor 1`, `slab 1`,
-    `columns 1`, `beams 1` and `wall 1.1` (storey, then wall), and so on upward.
+    The groups are `base`, `roof`, `floor 1`, `slab 1`, `columns 1`, `beams 1` and
+    `wall 1.1` (storey, then wall), and so on upward. z points up.
+
+    Args:
+        type: Always "building". A study file needs it.
+        plan: The sides along x and y of the rectangular plan, from the origin.
+        storeys: How many storeys there are.
+        storey_height: One height, or one for each storey from the bottom up.
+        columns: A table with `x`, `y` and `size`: square columns of that side stand at
+            every crossing of those lines.
+        walls: Tables with `path` and `thickness`. A wall runs through all storeys, along
+            plan points whose legs are parallel to x or y.
+        beams: A table with `width` and `height`, for beams along the column lines at
+            every floor.
+        slab_thickness: One thickness, or one for each storey. With 0 there is no slab.
+        young: Young's modulus: one, or one for each storey.
+        poisson: Poisson's ratio.
+        density: Mass per volume. A study in time needs it.
+        damping_ratio: The damping of every mode, as a part of critical: 0.05 for 5 %.
+        element_size: The greatest length of a cell's side.
+        nonlinear: Nonlinear forces at its nodes, each a `Nonlinear`.
+
+    Example:
+        >>> house = fo.Building(
+        ...     plan=[6, 4],
+        ...     storeys=2,
+        ...     storey_height=3,
+        ...     columns={"x": [0, 6], "y": [0, 4], "size": 0.3},
+        ...     slab_thickness=0.2,
+        ...     young=3e10,
+        ...     poisson=0.2,
+        ...     density=2500,
+        ...     element_size=1,
+        ... )
+        >>> round(house.assemble().whole_mass({}))  # two slabs and eight columns
+        29400
     """
 
     type: Literal["building"] = "building"

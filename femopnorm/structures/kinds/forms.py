@@ -67,8 +67,33 @@ _Terms = Annotated[Any, PlainValidator(_terms)]
 class Forms(Spec):
     """Matrices that are sums of coefficient times bilinear form, on one scikit-fem `basis`.
 
-    `motions` names what each component of the field is: ["z"] for a plate's deflection. The degrees of
-    freedom in `fixed` are held at zero. The mesh's named boundaries and subdomains are its groups.
+    The mesh's named boundaries and subdomains are its groups. Motions and reactions can
+    be watched; stresses cannot.
+
+    Args:
+        basis: A scikit-fem `Basis` over a whole mesh, in one, two or three dimensions.
+        motions: What each component of the field is, from "x", "y", "z", "rx", "ry" and
+            "rz": ["z"] for a plate's deflection.
+        stiffness: Pairs of a coefficient and a symmetric `BilinearForm`. A coefficient
+            is a number or an expression, and a sparse matrix may stand for a form.
+        mass: Such pairs for the mass. A study in time needs them.
+        damping: Such pairs for viscous damping.
+        damping_ratio: One ratio for all modes, in place of `damping`.
+        fixed: The degrees of freedom held at zero, as `basis.get_dofs` gives them.
+        nonlinear: Nonlinear forces at its nodes, each a `Nonlinear`.
+
+    Example:
+        >>> import skfem
+        >>> from skfem.models.poisson import laplace
+        >>> basis = skfem.Basis(skfem.MeshLine(np.linspace(0, 2, 5)), skfem.ElementLineP1())
+        >>> rod = fo.Forms(basis=basis, motions=["x"], stiffness=[(100, laplace)], fixed=[0])
+        >>> study = fo.Study(
+        ...     structure=rod,
+        ...     loads=[fo.Force(at=[2, 0, 0], direction="x", mean=5, std=1)],
+        ...     responses=[fo.Response(name="end", at=[2, 0, 0], direction="x", limit=1)],
+        ... )
+        >>> study.response_map().mean.round(6)  # P L / (E A)
+        array([0.1])
     """
 
     basis: Annotated[Any, PlainValidator(_basis)]

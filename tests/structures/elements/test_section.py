@@ -101,11 +101,11 @@ def test_a_stiffness_that_is_not_positive_is_refused(study):
     class Buckled(Rod):
         def matrices(self, corners):
             """Positive on the diagonal and in the softest mode, but not in every mode."""
-            indefinite = np.kron([[1, 2.01], [2.01, 1]], ALONG_X)
+            indefinite = np.kron([[1, 100], [100, 1]], ALONG_X)
             return [([1.0], np.tile(indefinite, (len(corners), 1, 1)))], None
 
     with pytest.raises(fo.InputError, match="not positive"):
-        study(Buckled()).response_map()
+        study(Rod(group="root"), Buckled()).response_map()
 
 
 @pytest.mark.parametrize(
