@@ -80,9 +80,16 @@ class Study(Definition):
             return problem.model.enriched([problem.box.centre])(problem.box.centre)
 
     def inputs(self) -> dict[str, str]:
-        """The SHA-256 hash of the study file, and of each file that it names, by its key."""
+        """The SHA-256 hash of the study file, and of each file that it names, by its key.
+
+        A file that a mesh includes has the key "structure.file: " and its path from the mesh.
+        """
         files = {"study": self._file} if self._file and self._file.exists() else {}
-        return {key: digest(path) for key, path in (files | dict(leaves(self, Path))).items()}
+        files |= dict(leaves(self, Path))
+        if isinstance(self.structure, MeshStructure):
+            for name, path in self.structure._included_files().items():
+                files[f"structure.file: {name}"] = path
+        return {key: digest(path) for key, path in files.items()}
 
     @property
     def _label(self) -> str:

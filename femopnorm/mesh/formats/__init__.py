@@ -1,13 +1,16 @@
 """Reading mesh files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from femopnorm.errors import InputError, unknown
+from femopnorm.mesh.formats import abaqus_keywords, nastran_cards
 from femopnorm.mesh.formats.abaqus import read_abaqus
 from femopnorm.mesh.formats.draft import Draft
 from femopnorm.mesh.formats.gmsh import read_gmsh
 from femopnorm.mesh.formats.grids import read_stl, read_vtk, read_vtu, read_xdmf
+from femopnorm.mesh.formats.includes import heavy_data, included
 from femopnorm.mesh.formats.med import read_med
 from femopnorm.mesh.formats.nastran import read_nastran
 from femopnorm.mesh.mesh import Mesh
@@ -22,6 +25,11 @@ _FORMATS: dict[str, tuple[str, Callable[[Path], Draft]]] = {
     ".vtu": ("VTU", read_vtu),
     **dict.fromkeys([".xdmf", ".xmf"], ("XDMF", read_xdmf)),
     ".stl": ("STL", read_stl),
+}
+_INCLUDED: dict[str, Callable[[Path], Iterable[Path]]] = {
+    "Abaqus": partial(included, include=abaqus_keywords.INCLUDE),
+    "Nastran": partial(included, include=nastran_cards.INCLUDE),
+    "XDMF": heavy_data,
 }
 
 
@@ -38,6 +46,16 @@ def read_mesh(path: Path, merge: bool = True) -> Mesh:
         return mended(draft.mesh(), merge, draft.grain)
     except InputError as error:
         raise InputError(f"cannot use the {name} mesh {path}: {error}") from None
+
+
+def included_files(path: Path) -> dict[str, Path]:
+    """The other files that reading a mesh opens, by their paths from the mesh's folder."""
+    name, _ = _FORMATS.get(path.suffix.lower(), ("", None))
+    files = {}
+    for file in _INCLUDED[name](path) if name in _INCLUDED else ():
+        below = file.is_relative_to(path.parent)
+        files[(file.relative_to(path.parent) if below else file).as_posix()] = file
+    return files
 
 
 def _read(path: Path, read: Callable[[Path], Draft]) -> Draft:

@@ -9,16 +9,17 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.mesh.formats.decks import expanded
 from femopnorm.mesh.formats.draft import unsupported
+from femopnorm.mesh.formats.includes import Include, expanded
 from femopnorm.mesh.repair.cells import SHAPES
 
 # *INCLUDE gives way to its file; a keyword whose data lines are in a file is kept.
-_INCLUDE = re.compile(
+_INCLUDE_LINE = re.compile(
     r"^[ \t]*(?:\*include\s*,[^\n]*?|(?=(?P<kept>\*(?:node|element)[ \t]*,[^\n]*))[^\n]*?)"
     r'\binput[ \t]*=[ \t]*(?P<file>"[^"\n]+"|[^,\n]+)[^\n]*',
     re.IGNORECASE | re.MULTILINE,
 )
+INCLUDE = Include(b"input", _INCLUDE_LINE)
 _SURFACE = r"(?:S|DS|M3D|SFM3D|R3D|CP[SE]G?|CAX|DC2D)"
 _KINDS = {
     r"(?:B|PIPE)[23][13]|T[23]D2|FRAME[23]D|R[2B]\w?D2|SAX1": "line",
@@ -95,7 +96,7 @@ class Block:
 
 
 def blocks(path: Path, notes: list[str]) -> Iterator[Block]:
-    text = expanded(path, _INCLUDE)
+    text = expanded(path, INCLUDE)
     lines = (line for line in map(str.strip, text.split("\n")) if line and not line.startswith("**"))
     found = [[""]]
     for line in lines:

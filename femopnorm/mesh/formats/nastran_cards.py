@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from femopnorm.errors import InputError
-from femopnorm.mesh.formats.decks import expanded
+from femopnorm.mesh.formats.includes import Include, expanded
 
-_INCLUDE = re.compile(r"""^[ \t]*include[ \t,]*(?P<file>'[^']+'|"[^"]+"|\S+)""", re.IGNORECASE | re.MULTILINE)
+_INCLUDE_LINE = re.compile(
+    r"""^[ \t]*include[ \t,]*(?P<file>'[^']+'|"[^"]+"|\S+)""", re.IGNORECASE | re.MULTILINE
+)
+INCLUDE = Include(b"include", _INCLUDE_LINE)
 _BEGIN = re.compile(r"^[ \t]*BEGIN[ \t]+([^\n$]*).*", re.MULTILINE)
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[+-])")  # 1.5-3 is 1.5e-3
 _NAME = re.compile(r"[A-Z][A-Z0-9_]*")
@@ -43,7 +46,7 @@ class Card:
 
 
 def cards(path: Path, notes: list[str]) -> list[Card]:
-    text = expanded(path, _INCLUDE).upper()
+    text = expanded(path, INCLUDE).upper()
     begins = list(_BEGIN.finditer(text))
     if other := [begin[1].strip() for begin in begins if begin[1].strip() != "BULK"]:
         raise InputError(f"BEGIN {other[0]} is not supported. Export the model as one bulk section")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Literal
 
 from femopnorm.errors import InputError, located
@@ -21,9 +22,34 @@ AnySection = Annotated[Section, one_of(Shell, Beam, Solid, protocol=Section)]
 
 
 class MeshStructure(Spec):
-    """Sections and supports on the mesh in `file`, whose coordinates are multiplied by `scale`.
+    """Sections and supports on the cells of a mesh file.
 
-    Nodes that coincide are joined, unless `merge` is false.
+    The file gives nodes, cells and groups alone, even if it is a solver's deck.
+
+    Args:
+        type: Always "mesh". A study file needs it.
+        file: The mesh: gmsh, Abaqus, Nastran, MED, VTK, VTU, XDMF or STL.
+        scale: The factor on the file's coordinates: 0.001 from millimetres to metres.
+        merge: Whether nodes that coincide are joined. False keeps a crack open.
+        sections: What the cells are made of: `Shell`, `Beam`, `Solid`, or a `Section` of
+            your own. Cells that none takes are left out.
+        supports: What holds it, each a `Support`. Every part must be held.
+        damping_ratio: The damping of every mode, as a part of critical: 0.05 for 5 %.
+        nonlinear: Nonlinear forces at its nodes, each a `Nonlinear`.
+
+    Example:
+        >>> plate = fo.MeshStructure(
+        ...     file="meshes/plate_quads.msh",
+        ...     sections=[fo.Shell(young=2.1e11, poisson=0.3, thickness=0.005)],
+        ...     supports=[fo.Support(where={"x": 0})],
+        ... )
+        >>> study = fo.Study(
+        ...     structure=plate,
+        ...     loads=[fo.Force(per="area", direction="z", mean=100, std=20)],
+        ...     responses=[fo.Response(name="tip", at=[1, 1, 0], direction="z", limit=0.01)],
+        ... )
+        >>> study.response_map().mean.round(4)
+        array([0.0053])
     """
 
     type: Literal["mesh"] = "mesh"
@@ -38,6 +64,11 @@ class MeshStructure(Spec):
     def _check(self) -> None:
         if not self.sections:
             raise InputError("at least one section is needed", "sections")
+
+    def _included_files(self) -> dict[str, Path]:
+        from femopnorm.mesh.formats import included_files  # the readers are slow to import
+
+        return included_files(self.file)
 
     def assemble(self) -> Assembly:
         from femopnorm.mesh.formats import read_mesh  # meshio is slow to import
