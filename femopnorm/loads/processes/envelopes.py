@@ -22,10 +22,38 @@ def shinozuka_sato(time: Array, c1: PositiveArgument, c2: PositiveArgument) -> A
     return np.exp(slow * (peak - time)) * np.expm1(-gap * time) / math.expm1(-gap * peak)
 
 
-class Envelope(Formula):
-    """An envelope: a built-in name or your own `f(time, ...)`, with its arguments."""
+def records(time: Array, factor: PositiveArgument = 1.0) -> Array:
+    """Only the constant `factor`. The rise and fall comes with the spectrum, which has the records."""
+    return np.full_like(time, factor)
 
-    built_in = {"shinozuka_sato": shinozuka_sato}
+
+class Envelope(Formula):
+    """How the strength of a load's random part changes in time.
+
+    Args:
+        type: "shinozuka_sato", which is exp(-c1 t) - exp(-c2 t) scaled to peak at 1;
+            "records", the rise and fall of the load's own `Records` spectrum;
+            or your own function `f(time, ...)`.
+        **arguments: Numbers or expressions: `c1` and `c2` for "shinozuka_sato", an optional
+            constant `factor` for "records", or the arguments of your function.
+
+    Example:
+        >>> envelope = fo.Envelope("shinozuka_sato", c1=0.5, c2=0.5)
+        >>> envelope.at({})(np.array([0.0, 2.0]))
+        array([0., 1.])
+        >>> measured = fo.Records(files="studies/records/quake_*.csv")
+        >>> quake = fo.GroundMotion(spectrum=measured, envelope=fo.Envelope("records"))
+    """
+
+    built_in = {"shinozuka_sato": shinozuka_sato, "records": records}
+
+
+def is_from_records(given: Envelope | Value) -> bool:
+    return isinstance(given, Envelope) and given.function is records
+
+
+def is_constant(given: Envelope | Value) -> bool:
+    return not isinstance(given, Envelope) and "time" not in names_in(given)
 
 
 def history(given: Envelope | Value, values: Values, times: Array) -> Any:
@@ -40,7 +68,7 @@ def decay_rates(given: Envelope | Value, values: Values) -> tuple[float, ...]:
     if isinstance(given, Envelope):
         curve = given.at(values)
         return tuple([rate for _, rate in curve.arguments]) if curve.function is shinozuka_sato else ()
-    return () if "time" in names_in(given) else (0.0,)
+    return (0.0,) if is_constant(given) else ()
 
 
 def _envelope(given: Any) -> Envelope | Value:

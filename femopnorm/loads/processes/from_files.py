@@ -84,6 +84,7 @@ class _Measured(Spec):
         """Each run works on a copy. So it reads the files as they are then, and keeps to that reading."""
         fresh = super().__copy__()
         fresh.__dict__.pop("_load", None)
+        fresh.__dict__.pop("_ensemble", None)
         return fresh
 
     def _implied_parameters(self, key: str) -> dict[str, tuple[float, float]]:
@@ -140,8 +141,13 @@ class Records(_Measured, Settings):
         contents = tuple((path, digest(path)) for path in self.files)
         return _estimated(contents, (self.units, self.step, self.column, self.wrapped), settings)
 
+    @cached_property
+    def _ensemble(self) -> Ensemble:
+        """One reading of the files, for both the spectrum and the envelope."""
+        return self._estimate()
+
     def _read(self) -> TabulatedLoad:
-        ensemble = self._estimate()
+        ensemble = self._ensemble
         return TabulatedLoad(ensemble.spectrum, "The spectrum of the records", ensemble.warnings)
 
 

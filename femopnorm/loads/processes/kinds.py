@@ -9,6 +9,7 @@ from pydantic import PlainValidator
 from femopnorm.errors import InputError, unknown
 from femopnorm.loads.kernels import AnyKernel
 from femopnorm.loads.patterns import OnPattern, Pattern
+from femopnorm.loads.processes import modulation
 from femopnorm.loads.processes.envelopes import AnyEnvelope
 from femopnorm.loads.processes.from_files import Records, Table
 from femopnorm.loads.processes.spectra import SpectralModel, Spectrum
@@ -51,6 +52,10 @@ class Process(OnPattern):
         super()._check()
         if (self.kernel is None) != (self.std is None) or (self.kernel is None) == (self.spectrum is None):
             raise InputError("a process needs either `spectrum`, or `kernel` and `std`")
+        modulation.check(self.spectrum, self.envelope)
+
+    def _notes(self, duration: float, step: float) -> list[str]:
+        return modulation.notes(self.spectrum, self.envelope, duration)
 
 
 class GroundMotion(Spec):
@@ -65,3 +70,7 @@ class GroundMotion(Spec):
     def _check(self) -> None:
         if self.direction is not None and self.pattern is not None:
             raise InputError("give `direction` on a mesh or `pattern` on matrices, not both")
+        modulation.check(self.spectrum, self.envelope)
+
+    def _notes(self, duration: float, step: float) -> list[str]:
+        return modulation.notes(self.spectrum, self.envelope, duration)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femopnorm.arrays import Array
+from femopnorm.loads.processes import modulation
 from femopnorm.loads.processes.envelopes import Envelope, decay_rates, history
 from femopnorm.loads.processes.kinds import GroundMotion, Process
 from femopnorm.loads.processes.stationary import FromKernel, FromSpectrum, Stationary
@@ -64,7 +65,7 @@ class Source:
             process = self._processes.get(kernel, partial(FromKernel, kernel, len(times), self._step))
             return Signal(mean, [Part(process, evaluate(load.std, values) * envelope)], rates)
         parts = []
-        for density, own in load.spectrum.bands(values, times):
+        for density, own in modulation.bands(load.spectrum, load.envelope, values, times):
             process = self._processes.get(density, partial(FromSpectrum, density, len(times), self._step))
             parts.append(Part(process, envelope if own is None else envelope * own))
             rates = rates if own is None else ()

@@ -61,23 +61,8 @@ class TabulatedLoad:
                     "of its peak. If the structure responds there, the load is too weak."
                 )
         if spectrum.times is not None:
-            notes += self._notes_on_time(spectrum.times, duration)
+            notes += notes_on_time(self._label, spectrum.times, spectrum.variance, duration)
         return notes
-
-    def _notes_on_time(self, times: Array, duration: float) -> list[str]:
-        variance = self.spectrum.variance
-        if duration > times[-1] * 1.01 and variance[-1] > _SHARP * variance.max():
-            return [
-                f"{self._label} ends at {times[-1]:.4g} s, while the load still acts. "
-                f"It is zero from there to the duration of {duration:g} s."
-            ]
-        energy = np.r_[0, np.cumsum(np.diff(times) * (variance[:-1] + variance[1:]))]
-        if (late := 1 - np.interp(duration, times, energy) / energy[-1]) > _LATE:
-            return [
-                f"{self._label} has {late:.0%} of its energy after the duration of {duration:g} s. "
-                f"Lengthen `duration` towards {times[-1]:.4g} s."
-            ]
-        return []
 
     @cached_property
     def _groups(self) -> list[tuple[Tabulated, Array]]:
@@ -95,3 +80,19 @@ class TabulatedLoad:
             if (power := np.trapezoid(own, omega)).any():
                 groups.append((Tabulated(omega, own.mean(axis=0)), power / power.mean()))
         return groups
+
+
+def notes_on_time(label: str, times: Array, variance: Array, duration: float) -> list[str]:
+    """Warnings if a load with this variance in time is much shorter or longer than the study."""
+    if duration > times[-1] * 1.01 and variance[-1] > _SHARP * variance.max():
+        return [
+            f"{label} ends at {times[-1]:.4g} s, while the load still acts. "
+            f"It is zero from there to the duration of {duration:g} s."
+        ]
+    energy = np.r_[0, np.cumsum(np.diff(times) * (variance[:-1] + variance[1:]))]
+    if (late := 1 - np.interp(duration, times, energy) / energy[-1]) > _LATE:
+        return [
+            f"{label} has {late:.0%} of its energy after the duration of {duration:g} s. "
+            f"Lengthen `duration` towards {times[-1]:.4g} s."
+        ]
+    return []

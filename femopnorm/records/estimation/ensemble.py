@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import fft
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.records.estimation.bands import imprecise, relaxed
+from femopnorm.records.estimation.envelope import MeasuredEnvelope, measured_envelope
 from femopnorm.records.estimation.interval_dft import interval_periodogram
 from femopnorm.records.estimation.periodograms import periodogram, regridded, welch
 from femopnorm.records.estimation.settings import Settings
@@ -32,6 +34,15 @@ class Ensemble:
     @property
     def unit(self) -> str:
         return min(motion.record.unit for motion in self.motions)
+
+    @cached_property
+    def envelope(self) -> MeasuredEnvelope:
+        """The factor in time that gives a stationary `spectrum` the records' rise and fall."""
+        if self.spectrum.times is not None:
+            raise InputError(
+                "an evolutionary spectrum rises and falls by itself; it has no envelope", "model"
+            )
+        return measured_envelope(self.motions)
 
 
 def estimate(records: Sequence[Record], **settings: Any) -> Ensemble:
