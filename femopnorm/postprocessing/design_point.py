@@ -5,19 +5,17 @@ in z, a load included, is then at its mean plus its covariance with y times (y* 
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.mapping.load_vectors import forces
-from femopnorm.mapping.static.loads import FieldFamily, StaticField, StaticForce
+from femopnorm.mapping.static.loads import DesignLoad
 from femopnorm.mapping.static.model import StaticModel
 from femopnorm.mapping.transient.convolution import ConvolutionMap
-from femopnorm.parameters import Box, Values, evaluate
+from femopnorm.parameters import Box, Values
 from femopnorm.response_map import ResponseMap
 
-_EXACT = 1e-5
+_EXACT = 1e-5  # the adjoints' error in energy: far finer than a figure shows
 
 
 @dataclass(frozen=True)
@@ -48,16 +46,6 @@ class DesignPoint:
         return np.asarray(paths.reshape(response.channels, -1)[self.channel])
 
 
-class DesignLoad(NamedTuple):
-    """A load's mean, standard deviation and design value: at each instant, at each of `nodes`, or once."""
-
-    mean: Array
-    std: Array
-    design: Array
-    nodes: Array | None = None
-    forces: Array | None = None  # of a static load's design value, over all degrees of freedom
-
-
 def loads_in_time(response: ConvolutionMap, point: DesignPoint) -> list[DesignLoad]:
     found = []
     for (_, signal), z in zip(response.loads, response.split(point.z[None]), strict=False):
@@ -72,41 +60,18 @@ def static_loads(model: StaticModel, values: Values, point: DesignPoint, watched
 
     The critical response feels the static loads through those too, so its row is a mix of theirs and its own.
     """
-    response, assembly = model(values), model.system.assembly
+    response = model(values)
     channels = np.r_[point.channel, watched : response.channels]
     mix = np.linalg.lstsq(response.rows(channels).T, point.z[-response.dimension :])[0]
-    pulls, found = _influences(model, values, channels) @ mix, []
-    for load in model.loads.values():
-        if isinstance(load, StaticField):
-            found.append(_field(load.over(Box.of(values)), values, pulls))
-        else:
-            found.append(_force(load, values, forces(load.load, assembly, [])(values), pulls))
-    return found
+    influence = _influences(model, values, channels) @ mix
+    here = Box.of(values)
+    return [load.over(here).design(values, influence) for load in model.loads.values()]
 
 
 def _influences(model: StaticModel, values: Values, channels: Array) -> Array:
-    """Each channel's response to a unit force on each degree of freedom: its adjoint solution."""
-    system, basis = model.system, model.basis
-    readings = model.probe.motion[0](values)[channels].toarray().T[system.assembly.free]
-    if not system.small:
+    """Each channel's response to a unit force on each degree of freedom, from its adjoint solution."""
+    basis, readings = model.basis, model.full.readings(values, channels)
+    if not model.system.small:
         basis = basis.solving(values, readings, _EXACT)
     adjoints = basis.vectors @ basis.solve(values, basis.vectors.T @ readings, transposed=True)
-    return np.asarray(system.padded(adjoints) + model.probe.force[channels].toarray().T)
-
-
-def _force(load: StaticForce, values: Values, pattern: Array, pulls: Array) -> DesignLoad:
-    mean, std = (np.array([evaluate(value, values)]) for value in (load.load.mean, load.load.std))
-    design = mean + std**2 * (pattern @ pulls)
-    return DesignLoad(mean, std, design, forces=design * pattern)
-
-
-def _field(family: FieldFamily, values: Values, pulls: Array) -> DesignLoad:
-    field, mean, std = family.field, family.mean(values), family.std(values)
-    weights, kernel = std * (field.forces.T @ pulls), field.load.kernel.at(values)
-    if family.terms:
-        factor = family.expansion(kernel)
-        correlated = factor @ (weights @ factor)
-    else:
-        correlated = field.correlation.times(kernel, weights)
-    design = mean + std * correlated
-    return DesignLoad(mean, std, design, field.nodes, field.forces @ design)
+    return model.full.influences(channels, adjoints)

@@ -13,11 +13,12 @@ from femopnorm.arrays import Array
 from femopnorm.mapping.nonlinear.model import NonlinearModel, with_strokes
 from femopnorm.mapping.outputs import Probe, Reading
 from femopnorm.mapping.responses import Response
+from femopnorm.mapping.static.loads import DesignLoad
 from femopnorm.mapping.static.model import StaticModel
 from femopnorm.mapping.transient.convolution import ConvolutionMap
 from femopnorm.mapping.transient.model import DynamicModel, Excitation
 from femopnorm.parameters import Box, Values
-from femopnorm.postprocessing.design_point import DesignLoad, DesignPoint
+from femopnorm.postprocessing.design_point import DesignPoint
 from femopnorm.structures.reduction import Basis
 
 
@@ -59,7 +60,7 @@ def _static(model: StaticModel, values: Values, loads: Sequence[DesignLoad]) -> 
     system, solve = model.system, model.system.solver(values)
     design = np.sum([load.forces for load in loads if load.forces is not None], axis=0)
     families = [load.over(Box.of(values)) for load in model.loads.values()]
-    basis = _spanning(model, solve, [family.shapes(values, scatter=True) for family in families])
+    basis = _spanning(model, solve, [family.shapes(values) for family in families])
     nothing = sparse.csr_array((0, system.assembly.size))
     means, factors = zip(*(f.projected(basis.vectors, nothing)(values) for f in families), strict=True)
     coordinates = basis.solve(values, np.column_stack([sum(means), *factors]))
@@ -92,7 +93,7 @@ def _linearized(model: NonlinearModel, values: Values, point: DesignPoint) -> Di
     """The links couple the static loads with those in time, so the model is built anew to watch its basis."""
     system, basis, steady = model.system, model.basis, model.static
     if steady:
-        shapes = [load.over(Box.of(values)).shapes(values, scatter=True) for load in steady.loads.values()]
+        shapes = [load.over(Box.of(values)).shapes(values) for load in steady.loads.values()]
         basis = _spanning(steady, system.solver(values), shapes).extended(basis.vectors)
     duals = np.linalg.pinv(basis.vectors).T
     coordinates = Reading({0: Affine.constant(sparse.csr_array(system.padded(duals).T))})

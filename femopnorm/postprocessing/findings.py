@@ -10,13 +10,14 @@ import scipy.linalg
 from femopnorm.arrays import Array
 from femopnorm.bounds.result import Bound, Result
 from femopnorm.errors import AnalysisError, InputError, unknown
+from femopnorm.mapping.static.loads import DesignLoad
 from femopnorm.mapping.static.model import StaticModel
 from femopnorm.mapping.transient.convolution import ConvolutionMap
 from femopnorm.mapping.transient.model import DynamicModel
 from femopnorm.memo import Memo
 from femopnorm.parameters import Values
 from femopnorm.postprocessing import sweeps
-from femopnorm.postprocessing.design_point import DesignLoad, DesignPoint, loads_in_time, static_loads
+from femopnorm.postprocessing.design_point import DesignPoint, loads_in_time, static_loads
 from femopnorm.postprocessing.displacements import Displacements, displacements, static_part
 from femopnorm.response_map import ResponseMap
 from femopnorm.study.problem import Problem

@@ -26,7 +26,7 @@ _KERNEL_ERROR = 1e-4  # of a variance
 _PROFILE_ERROR = 1e-7  # of the greatest value
 
 
-def scattered(box: Box, names: Collection[str], count: int) -> list[dict[str, float]]:
+def sample_points(box: Box, names: Collection[str], count: int) -> list[dict[str, float]]:
     """Points that differ in these parameters only. Half crowd to the ends, as a wide interval needs."""
     axes = [axis for axis, name in enumerate(box.free) if name in names]
     if not axes:
@@ -77,7 +77,7 @@ class Kernels:
     @classmethod
     def over(cls, box: Box, kernel: Kernel, reach: tuple[float, float]) -> "Kernels":
         def sampled(count: int) -> "Kernels":
-            points = scattered(box, names_in(*kernel.arguments.values()), count)
+            points = sample_points(box, names_in(*kernel.arguments.values()), count)
             return cls(list(dict.fromkeys(kernel.at(values) for values in points)), reach)
 
         family = sampled(_SAMPLES)
@@ -122,7 +122,7 @@ class Profile:
         return self._span.coefficients(sample, self._tolerance(sample))
 
     def _sampled(self, box: Box, count: int) -> Span:
-        samples = np.array([self(values) for values in scattered(box, names_in(self._value), count)])
+        samples = np.array([self(values) for values in sample_points(box, names_in(self._value), count)])
         if not samples.any():
             samples = self.vectors
         return Span(samples, np.array([self._tolerance(sample) for sample in samples]))

@@ -1,200 +1,155 @@
-"""Static loads as seen by a few test vectors: a mean, and a factor of the covariance."""
+"""The static loads: forces and random fields.
 
-from functools import partial
+A channel feels a load through its *influence*: its response to a unit force on each degree of
+freedom, supported ones included. Influences are columns.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from femopnorm.algebra.affine import Affine
 from femopnorm.arrays import Array, Sparse
-from femopnorm.loads.expansions import smooth_root
+from femopnorm.checks import Finding
 from femopnorm.loads.fields.correlation import Correlation
-from femopnorm.loads.fields.separable import Kernels, Profile
-from femopnorm.loads.fields.truncation import Truncation
+from femopnorm.loads.fields.family import FieldFamily
 from femopnorm.loads.loads import Field, Force
 from femopnorm.mapping.load_vectors import footprint, forces
-from femopnorm.memo import Memo
-from femopnorm.parameters import Box, Curve, Value, Values, evaluate
+from femopnorm.mapping.static.checks import Variances, cell_sizes, resolution_check, summation_checks
+from femopnorm.mapping.static.projection import ProjectedField, ProjectedForce
+from femopnorm.parameters import Box, Values, evaluate
 from femopnorm.structures.assembled import Assembly
 
-SHAPES = 48  # that stand for a field's scatter, at first
-_MAX_ENTRIES = 60_000_000  # of an array that is computed ahead
-_KEPT_ENTRIES = 4_000_000
-_AFRESH = 10_000  # a new sum over the mesh costs as much, for each node, as reading this many entries
+SHAPES = 48  # smooth shapes that stand for a field's random part; they do for a single bay
+# Of profiles that change through the box, only the first few carry much of the load.
+_MEAN_PROFILES, _STD_PROFILES = 8, 4
+_SHAPES_A_PROFILE = 6  # as many as there are quadratics on a surface
+
+
+class DesignLoad(NamedTuple):
+    """A load's mean, standard deviation and design value: at each instant, at each of `nodes`, or once."""
+
+    mean: Array
+    std: Array
+    design: Array
+    nodes: Array | None = None
+    forces: Array | None = None  # of a static load's design value, over all degrees of freedom
 
 
 class StaticForce:
-    """A force. Unlike a field it needs no preparing for the box."""
+    """A pattern of forces times one Gaussian number. Unlike a field it needs no preparing for the box."""
 
     width = 1  # how many shapes span it
 
     def __init__(self, load: Force, assembly: Assembly, notes: list[str]) -> None:
-        self.load, self._forces, self._free = load, forces(load, assembly, notes), assembly.free
+        self.load, self._free = load, assembly.free
+        self._pattern = forces(load, assembly, notes)
 
     def over(self, box: Box) -> "StaticForce":
         return self
 
-    def shapes(self, values: Values, scatter: bool, count: int = SHAPES) -> Array:
-        """Forces on the free degrees of freedom, as columns, that span the load."""
-        return np.asarray(self._forces(values))[self._free, None]
+    def main_shapes(self, values: Values) -> Array:
+        """The load's most important shapes here, as columns of forces on the free degrees of freedom."""
+        return np.asarray(self._pattern(values))[self._free, None]
 
-    def moments(self, values: Values, adjoints: Array, direct: Sparse) -> tuple[Array, Array]:
-        """The mean and variance of each column of `adjoints` plus its row of `direct`, times the load."""
-        force = self._forces(values)
-        seen = force[self._free] @ adjoints + direct @ force
-        return evaluate(self.load.mean, values) * seen, (evaluate(self.load.std, values) * seen) ** 2
+    def shapes(self, values: Values, count: int = SHAPES) -> Array:
+        """Such columns that span the load, or most of it."""
+        return self.main_shapes(values)
 
-    def projected(self, vectors: Array, direct: Sparse) -> "ProjectedForce":
-        """The tests are `vectors` on the free degrees of freedom, and then rows on all."""
-        seen = self._forces.map(lambda force: np.r_[force[self._free] @ vectors, direct @ force])
+    def mean(self, values: Values) -> Array:
+        """The mean force on each degree of freedom."""
+        return np.asarray(evaluate(self.load.mean, values) * self._pattern(values))
+
+    def covariance_times(self, values: Values, influences: Array) -> Array:
+        """The covariance of each degree of freedom's force with these channels."""
+        factor = evaluate(self.load.std, values) * self._pattern(values)
+        return np.outer(factor, factor @ influences)
+
+    def projected(self, vectors: Array, direct: Sparse) -> ProjectedForce:
+        """The tests are `vectors` on the free degrees of freedom, and then `direct` rows on all."""
+        seen = self._pattern.map(lambda force: np.r_[force[self._free] @ vectors, direct @ force])
         return ProjectedForce(self.load, seen)
 
+    def design(self, values: Values, influence: Array) -> DesignLoad:
+        """The mean plus the covariance with a channel of this influence."""
+        pattern = self._pattern(values)
+        mean = np.array([evaluate(self.load.mean, values)])
+        std = np.array([evaluate(self.load.std, values)])
+        design = mean + std**2 * (pattern @ influence)
+        return DesignLoad(mean, std, design, forces=design * pattern)
 
-class ProjectedForce:
-    def __init__(self, load: Force, seen: Affine) -> None:
-        self._load, self._seen = load, seen
-
-    def __call__(self, values: Values, gain: Array | None = None) -> tuple[Array, Array]:
-        shape, load = self._seen(values) if gain is None else gain @ self._seen(values), self._load
-        return evaluate(load.mean, values) * shape, evaluate(load.std, values) * shape[:, None]
+    def checks(self, values: Values, influence: Array, variances: Variances) -> list[Finding]:
+        """Of how the load is approximated, as one channel feels it. A force is exact."""
+        return []
 
 
 class StaticField:
-    """A field at its nodes."""
+    """A field on its `nodes`. `forces` are those of a unit intensity at each."""
 
     def __init__(self, load: Field, assembly: Assembly, notes: list[str]) -> None:
         self.load, self.free, self.mesh = load, assembly.free, assembly.geometry()
-        self.nodes, self.sizes, self.forces = footprint(load, assembly, notes)
-        points = self.mesh.points[self.nodes]
-        self.coordinates = dict(zip("xyz", points.T, strict=True))
-        self.correlation = Correlation(points, self.sizes)
+        self.nodes, self.areas, self.forces = footprint(load, assembly, notes)
+        self.correlation = Correlation(self.mesh.points[self.nodes], self.areas)
 
-    def at_nodes(self, value: Value, values: Values) -> Array:
-        return np.broadcast_to(evaluate(value, {**values, **self.coordinates}), self.nodes.shape)
-
-    def over(self, box: Box) -> "FieldFamily":
-        return FieldFamily(self, box)
+    def over(self, box: Box) -> "PreparedField":
+        return PreparedField(self, box)
 
 
-class FieldFamily:
-    """A field at all points of a box: its mean, standard deviation and kernel, each as a short sum."""
+class PreparedField:
+    """A field that is prepared for all points of a box. Its methods are those of `StaticForce`."""
 
     def __init__(self, field: StaticField, box: Box) -> None:
-        load, size = field.load, len(field.nodes)
-        self.field, self.terms = field, load.terms if load.terms and load.terms < size else 0
-        self.mean, self.std = (Profile(value, field.coordinates, box) for value in (load.mean, load.std))
-        self.kernels = Kernels.over(box, load.kernel, field.correlation.reach)
-        if load.kernel.function not in load.kernel.built_in.values():
-            for kernel in self.kernels.typical:
-                field.correlation.check(kernel)
-        self.truncation = Truncation(field.correlation, self.kernels, self.terms) if self.terms else None
-        self.width = self.truncation.shapes.shape[1] if self.truncation else size  # how many shapes span it
-        self._factors: Memo[Array | None] = Memo(
-            min(4096, _KEPT_ENTRIES // (self.width * self.terms + 1) + 1)
+        load = field.load
+        coordinates = dict(zip("xyz", field.mesh.points[field.nodes].T, strict=True))
+        self._field = field
+        self._family = FieldFamily(
+            load.mean, load.std, load.kernel, load.terms, field.correlation, coordinates, box
         )
-        self._strays: Memo[Array] = Memo(min(64, _KEPT_ENTRIES // (size * self.terms or 1) + 1))
-        self._forces = field.forces.tocsr()[field.free]
+        self._free_forces = field.forces.tocsr()[field.free]
+        self.width = self._family.width
 
-    def shapes(self, values: Values, scatter: bool, count: int = SHAPES) -> Array:
-        """Forces on the free degrees of freedom, as columns, that span the mean, and if asked the scatter."""
-        std = self.std(values)[:, None]
-        if not scatter:
-            return np.asarray(self._forces @ np.column_stack([self.mean(values), std]))
-        smooth = self.truncation.shapes if self.truncation else self.field.correlation.smooth(count)
-        columns = [self.mean.vectors[:8].T, std * smooth[:, :count]]
-        if len(self.std.vectors) > 1:
-            columns += [profile[:, None] * smooth[:, :6] for profile in self.std.vectors[:4]]
-        return np.asarray(self._forces @ np.hstack(columns))
+    def main_shapes(self, values: Values) -> Array:
+        profiles = np.column_stack([self._family.mean(values), self._family.std(values)])
+        return np.asarray(self._free_forces @ profiles)
 
-    def moments(self, values: Values, adjoints: Array, direct: Sparse) -> tuple[Array, Array]:
-        """The mean and variance of each column of `adjoints` plus its row of `direct`, times the load."""
-        weights = self._forces.T @ adjoints + (direct @ self.field.forces).T.toarray()
-        kernel, scaled = self.field.load.kernel.at(values), self.std(values)[:, None] * weights
-        if self.terms:
-            variance = ((scaled.T @ self.expansion(kernel)) ** 2).sum(axis=1)
-        else:
-            variance = (scaled * self.field.correlation.times(kernel, scaled)).sum(axis=0)
-        return self.mean(values) @ weights, variance
+    def shapes(self, values: Values, count: int = SHAPES) -> Array:
+        family = self._family
+        smooth = family.truncation.shapes if family.truncation else family.correlation.smooth(count)
+        columns = [family.mean.vectors[:_MEAN_PROFILES].T, family.std(values)[:, None] * smooth[:, :count]]
+        if len(family.std.vectors) > 1:
+            broadest = smooth[:, :_SHAPES_A_PROFILE]
+            columns += [profile[:, None] * broadest for profile in family.std.vectors[:_STD_PROFILES]]
+        return np.asarray(self._free_forces @ np.hstack(columns))
 
-    def projected(self, vectors: Array, direct: Sparse) -> "ProjectedField":
-        """The tests are `vectors` on the free degrees of freedom, and then rows on all."""
-        weights = np.hstack([self._forces.T @ vectors, (direct @ self.field.forces).T.toarray()])
-        return ProjectedField(self, weights)
+    def mean(self, values: Values) -> Array:
+        return np.asarray(self._field.forces @ self._family.mean(values))
 
-    def factor(self, kernel: Curve) -> Array | None:
-        """The truncated expansion on the shapes of `truncation`, if the kernel is of the family."""
+    def covariance_times(self, values: Values, influences: Array) -> Array:
+        forces = self._field.forces
+        return np.asarray(forces @ self._family.covariance_times(values, forces.T @ influences))
 
-        def find() -> Array | None:
-            assert self.truncation
-            coefficients = self.kernels.coefficients(kernel)
-            return None if coefficients is None else self.truncation.factor(coefficients)
+    def projected(self, vectors: Array, direct: Sparse) -> ProjectedField:
+        through_the_structure = self._free_forces.T @ vectors
+        directly = (direct @ self._field.forces).T.toarray()
+        return ProjectedField(self._family, np.hstack([through_the_structure, directly]))
 
-        return self._factors.get(kernel, find)
+    def design(self, values: Values, influence: Array) -> DesignLoad:
+        field, family = self._field, self._family
+        weights = field.forces.T @ influence
+        mean = family.mean(values)
+        design = mean + family.covariance_times(values, weights[:, None])[:, 0]
+        return DesignLoad(mean, family.std(values), design, field.nodes, field.forces @ design)
 
-    def expansion(self, kernel: Curve) -> Array:
-        """The truncated expansion at the nodes, for any kernel."""
-        if self.truncation and (factor := self.factor(kernel)) is not None:
-            return self.truncation.shapes @ factor
-
-        def afresh() -> Array:
-            alone = Kernels([kernel], self.field.correlation.reach)
-            truncation = Truncation(self.field.correlation, alone, self.terms)
-            return truncation.shapes @ truncation.factor(alone.typical_coefficients[0])
-
-        return self._strays.get(kernel, afresh)
+    def checks(self, values: Values, influence: Array, variances: Variances) -> list[Finding]:
+        field, family = self._field, self._family
+        weights = family.std(values) * (field.forces.T @ influence)
+        if not weights.any():
+            return []
+        found = summation_checks(family, values, weights, variances)
+        if field.load.per == "node":
+            return found
+        sizes = cell_sizes(field.mesh, field.nodes, field.areas, 2 if field.load.per == "area" else 1)
+        return [*found, resolution_check(family.kernel.at(values), sizes, weights**2 / field.areas)]
 
 
-class ProjectedField:
-    """What tests W see of a field f = mean + D B z: the mean of Wᵀ f, and a factor of its covariance."""
-
-    def __init__(self, family: FieldFamily, weights: Array) -> None:
-        self.family, self.weights = family, weights
-        self._means = family.mean.vectors @ weights
-        (size, count), profiles = weights.shape, family.std.vectors
-        kept = min(4096, _KEPT_ENTRIES // (count * max(count, family.terms) + 1) + 2)
-        self._scatters: Memo[Array | None] = Memo(kept)
-        self._roots: Memo[Array] = Memo(kept)
-        self._overlaps = self._forms = None
-        width, kernels = len(profiles) * count, len(family.kernels.typical)
-        if family.truncation:
-            self._overlaps = np.array([weights.T @ (p[:, None] * family.truncation.shapes) for p in profiles])
-        elif len(profiles) == 1 or (
-            max(size * width, kernels * width**2) <= _MAX_ENTRIES and kernels * width**2 <= _AFRESH * size
-        ):
-            scaled = (profiles.T[:, :, None] * weights[:, None, :]).reshape(size, width)
-            self._forms = family.field.correlation.forms(family.kernels, scaled).reshape(kernels, -1)
-
-    def __call__(self, values: Values, gain: Array | None = None) -> tuple[Array, Array]:
-        """For the tests, or for the rows of a `gain` on them: that is quicker where they are fewer."""
-        family = self.family
-        mean, std = family.mean.coefficients(values), family.std.coefficients(values)
-        seen = family.mean(values) @ self.weights if mean is None else mean @ self._means
-        if gain is not None:
-            seen = gain @ seen
-        kernel, scatter = family.field.load.kernel.at(values), None
-        if std is not None:
-            scale, key = (std[0], (kernel, (1.0,))) if len(std) == 1 else (1.0, (kernel, tuple(std)))
-            scatter = self._scatters.get(key, partial(self._scatter, *key))
-        if scatter is None:
-            return seen, self._afresh(values, self.weights if gain is None else self.weights @ gain.T)
-        if family.terms:
-            return seen, scale * (scatter if gain is None else gain @ scatter)
-        if gain is None:
-            return seen, scale * self._roots.get(key, partial(smooth_root, scatter))
-        return seen, scale * smooth_root(gain @ scatter @ gain.T)
-
-    def _scatter(self, kernel: Curve, mix: tuple[float, ...]) -> Array | None:
-        """Wᵀ D B if the field is truncated, else Wᵀ D C D W; None if that takes a new sum over the mesh."""
-        family, count = self.family, self.weights.shape[1]
-        if self._overlaps is not None and (factor := family.factor(kernel)) is not None:
-            return np.asarray(self._overlaps.T.dot(mix).T @ factor)
-        if self._forms is not None and (coefficients := family.kernels.coefficients(kernel)) is not None:
-            half = mix @ (coefficients @ self._forms).reshape(len(mix), -1)
-            return np.asarray(mix @ half.reshape(count, len(mix), count))
-        return None
-
-    def _afresh(self, values: Values, weights: Array) -> Array:
-        family = self.family
-        kernel, scaled = family.field.load.kernel.at(values), family.std(values)[:, None] * weights
-        if family.terms:
-            return np.asarray(scaled.T @ family.expansion(kernel))
-        return smooth_root(scaled.T @ family.field.correlation.times(kernel, scaled))
+StaticLoad = StaticForce | StaticField
+PreparedLoad = StaticForce | PreparedField

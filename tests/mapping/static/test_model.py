@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 import femopnorm as fo
 from femopnorm.loads.fields import cluster_tree, truncation
+from femopnorm.mapping.static import enrichment, training
 from femopnorm.mapping.static import model as static
 from femopnorm.mesh.mesh import Group, shares
 from femopnorm.mesh.selection import pick
@@ -102,6 +103,10 @@ def error(response, mean, matrix, channels=slice(None)):
     return max(covariance.max(), (np.abs(response.mean[channels] - mean) / np.hypot(mean, std)).max())
 
 
+def warnings(model, values):
+    return [finding.warning for finding in model.checks(values) if not finding.passed]
+
+
 def somewhere(problem, count):
     return [problem.box.at(unit) for unit in np.random.default_rng(1).random((count, len(problem.box.free)))]
 
@@ -181,7 +186,7 @@ def test_a_slab_on_many_columns_gets_more_shapes(grid):
 
 
 def test_enrichment_mends_a_poor_basis(grid, monkeypatch):
-    monkeypatch.setattr(static, "_TRAINED", 10.0)
+    monkeypatch.setattr(training, "_TOLERANCE", 10.0)
     mesh, sections = ribbed(grid, 6)
     case = problem(mesh, [field()], *WATCHED, sections=sections)
     (values,) = somewhere(case, 1)
@@ -191,13 +196,14 @@ def test_enrichment_mends_a_poor_basis(grid, monkeypatch):
 
 
 def test_enrichment_that_runs_out_of_rounds_says_so(grid, monkeypatch):
-    monkeypatch.setattr(static, "_ROUNDS", 1)
+    monkeypatch.setattr(enrichment, "_ROUNDS", 1)
     monkeypatch.setattr(static, "SHAPES", 3)
+    monkeypatch.setattr(training, "SHAPES", 3)
     case = problem(
         grid(8), [field(length=0.2, mean=0)], {**EVERYWHERE, "quantity": "moment", "direction": "y"}
     )
-    (doubt,) = case.model.enriched([case.box.centre]).doubts(case.box.centre)
-    assert "the reduced model may be off" in doubt
+    (warning,) = warnings(case.model.enriched([case.box.centre]), case.box.centre)
+    assert "the reduced model may be off" in warning
 
 
 def test_the_screened_map_follows_a_moving_critical_node(grid):
@@ -218,8 +224,8 @@ def test_a_screen_that_misses_the_critical_node_says_so(grid, monkeypatch):
     monkeypatch.setattr(static, "_MANY_CHANNELS", 30)
     monkeypatch.setattr(static, "to_watch", lambda response: np.arange(5))
     case = problem(grid(8), [field()], EVERYWHERE)
-    (doubt,) = case.model.doubts(case.box.centre)
-    assert "did not watch" in doubt
+    (warning,) = warnings(case.model, case.box.centre)
+    assert "did not watch" in warning
 
 
 @pytest.mark.parametrize("terms", [None, 6])
@@ -269,9 +275,9 @@ def test_truncation_warns_of_what_it_loses(grid):
     few, enough = (problem(grid(20), [field(length=0.3, terms=terms)], TIP) for terms in (1, 15))
     whole, centre = problem(grid(20), [field(length=0.3)], TIP), few.box.centre
     loss = 1 - np.linalg.norm(oracle(few, centre)[1]) / np.linalg.norm(oracle(whole, centre)[1])
-    (doubt,) = few.model.doubts(centre)
-    assert f"loads[0]: the truncated expansion loses {loss:.1%}" in doubt
-    assert not enough.model.doubts(centre) and not whole.model.doubts(centre)
+    (warning,) = warnings(few.model, centre)
+    assert f"loads[0]: the truncated expansion loses {loss:.1%}" in warning
+    assert not warnings(enough.model, centre) and not warnings(whole.model, centre)
 
 
 def test_more_terms_than_nodes_is_no_truncation(grid):
@@ -281,16 +287,16 @@ def test_more_terms_than_nodes_is_no_truncation(grid):
 
 def test_a_mesh_too_coarse_for_the_length_warns(grid):
     case = problem(grid(5), [field(), field(per="node")], TIP)
-    (doubt,) = case.model.doubts(case.box.centre | {"l": 0.1})
-    assert doubt.startswith("loads[0]") and "cells of size 0.2" in doubt
-    assert not case.model.doubts(case.box.centre | {"l": 1.0})
+    (warning,) = warnings(case.model, case.box.centre | {"l": 0.1})
+    assert warning.startswith("loads[0]") and "cells of size 0.2" in warning
+    assert not warnings(case.model, case.box.centre | {"l": 1.0})
 
 
 def test_cells_count_as_coarse_where_the_load_matters(grid):
     """Most nodes crowd at the clamp, where the load does nothing."""
     case = problem(grid(12, 30, place=lambda x, y: (x**8, y, 0 * x)), [field(length=0.1)], TIP)
-    (doubt,) = case.model.doubts(case.box.centre)
-    assert "too short" in doubt
+    (warning,) = warnings(case.model, case.box.centre)
+    assert "too short" in warning
 
 
 @pytest.mark.parametrize("terms", [None, 8])
@@ -299,7 +305,7 @@ def test_sums_that_do_not_converge_warn(grid, monkeypatch, terms):
     case = problem(grid(30, 20), [field(terms=terms)], TIP, t=0.01, l=[0.05, 4])
     values = case.box.centre | {"l": 0.3}
     assert error(case.model(values), *oracle(case, values)) > 2e-3
-    assert any("did not converge" in doubt for doubt in case.model.doubts(values))
+    assert any("did not converge" in warning for warning in warnings(case.model, values))
 
 
 @pytest.mark.parametrize("terms", [None, 5])
@@ -327,4 +333,4 @@ def test_fields_that_are_hardly_fields(grid, keys, watched):
     model = case.model.enriched([centre])
     assert model(centre).mean == pytest.approx(mean, rel=1e-4)
     assert model(centre).std.max() == pytest.approx(np.linalg.norm(matrix, axis=1).max(), rel=5e-4)
-    assert not model.doubts(centre)
+    assert not warnings(model, centre)
