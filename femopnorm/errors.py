@@ -6,7 +6,20 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """The input is wrong. `key` and `file` say where, as far as is known."""
+    """The input is wrong.
+
+    Args:
+        message: What is wrong, and if possible how to put it right.
+        key: The key that holds it, such as "loads[0].std", as far as that is known.
+        file: The file that holds it, as far as that is known.
+
+    Example:
+        >>> try:
+        ...     fo.Force(pattern=[1], std=-2)
+        ... except fo.InputError as error:
+        ...     print(error.key, "|", error.message)
+        std | must be zero or positive, not -2
+    """
 
     def __init__(self, message: str, key: str = "", file: str = "") -> None:
         super().__init__(message, key, file)
@@ -22,7 +35,14 @@ class InputError(ValueError):
 
 
 class AnalysisError(RuntimeError):
-    """The input was accepted, but no trustworthy answer could be computed."""
+    """The input was accepted, but no trustworthy answer could be computed.
+
+    Example:
+        >>> try:
+        ...     result = fo.load("studies/clamped_plate.toml").run()
+        ... except fo.AnalysisError as error:
+        ...     print("There is no answer:", error)
+    """
 
 
 @contextmanager

@@ -37,7 +37,19 @@ def matern(distance: Array, length: PositiveArgument, nu: _Smoothness) -> Array:
 
 
 class Kernel(Formula):
-    """A correlation function: a built-in name or your own `f(distance, ...)`, with its arguments."""
+    """A correlation as a function of distance, in space or in time.
+
+    Args:
+        type: "exponential", "modified_exponential", "squared_exponential", "matern", or your
+            own function `f(distance, ...)`, which must be positive definite and 1 at zero.
+        **arguments: Numbers or expressions: the correlation `length`, for "matern" also the
+            smoothness `nu`, or the arguments of your function.
+
+    Example:
+        >>> kernel = fo.Kernel("exponential", length="2*a")
+        >>> kernel.at({"a": 0.5})(np.array([0.0, 1.0])).round(3)
+        array([1.   , 0.368])
+    """
 
     built_in = {f.__name__: f for f in (exponential, modified_exponential, squared_exponential, matern)}
 

@@ -37,10 +37,27 @@ def simulate(
     seed: int = 0,
     parameters: Mapping[str, float] | None = None,
 ) -> Paths:
-    """Paths with independent, uniform phases. What lies above the Nyquist frequency is left out, not folded.
+    """Sample paths of a spectrum, as sums of cosines with independent, uniform phases.
 
-    `spectrum` is a `Tabulated`, a function `S(omega)` or `S(omega, time)`, or any spectrum of a study,
-    whose expressions then take their values from `parameters`.
+    What lies above the Nyquist frequency is left out, not folded.
+
+    Args:
+        spectrum: A `Tabulated`, a function `S(omega)` or `S(omega, time)`, or any spectrum
+            of a study. It is two-sided and in rad/s.
+        duration: The seconds that a path lasts.
+        step: The seconds between samples.
+        count: The number of paths.
+        seed: The same seed gives the same paths.
+        parameters: The values of the names in the spectrum's expressions.
+
+    Returns:
+        The `times`, the `samples` with a row for each path, and `warnings`.
+
+    Example:
+        >>> from femopnorm.records import simulate
+        >>> spectrum = fo.Spectrum("clough_penzien", soil="medium", s0=0.04)
+        >>> simulate(spectrum, duration=10, step=0.01, count=3).samples.shape
+        (3, 1001)
     """
     if not 0 < step <= duration < math.inf:
         raise InputError(f"must be positive and at most the duration of {duration!r}, not {step!r}", "step")

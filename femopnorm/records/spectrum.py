@@ -10,9 +10,20 @@ from femopnorm.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Tabulated:
-    """The two-sided `density` at the frequencies `omega`, in rad/s.
+    """A spectrum, a band of spectra, or an evolutionary spectrum, as a table.
 
-    A band has a `lower` and an `upper` edge too. An evolutionary spectrum has a row for each of `times`.
+    Args:
+        omega: Rising frequencies from zero or above, in rad/s.
+        density: The two-sided density at each; with `times`, a row for each instant.
+        lower: The lower edge of a band, at the same frequencies.
+        upper: Its upper edge.
+        times: The instants of an evolutionary spectrum, in seconds.
+
+    Example:
+        >>> from femopnorm.records import Tabulated
+        >>> flat = Tabulated(omega=np.array([0.0, 10.0]), density=np.array([0.2, 0.2]))
+        >>> flat.rms()
+        {'mean': 2.0}
     """
 
     omega: Array

@@ -30,7 +30,20 @@ PROBABILITY = "probability of failure"
 def plot_sweep(ax: Axes, findings: Findings, parameter: str, through: str = "upper") -> Axes:
     """The probability and the norm as one parameter crosses its interval. Gives back the norm's axes.
 
-    The others stay at the "upper" or "lower" bound's values, or at the "centre" of the box.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        findings: The study and its result, as `Findings`.
+        parameter: The name of the interval to cross.
+        through: Where the others stay: at the "upper" or "lower" bound's values, or at the
+            "centre" of the box.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/clamped_plate.toml")
+        >>> findings = report.Findings(study, study.run())
+        >>> norm_axes = report.plot_sweep(Figure().add_subplot(), findings, "t")
     """
     if through not in (*SIDES, "centre"):
         raise unknown("point", through, [*SIDES, "centre"]).under("through")
@@ -64,6 +77,17 @@ def plot_box(ax: Axes, findings: Findings) -> None:
     """The probability against the norm over the box, with the vertices and the optima.
 
     Where the points lie on one rising curve, the norm alone finds the bounds.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        findings: The study and its result, as `Findings`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/clamped_plate.toml")
+        >>> findings = report.Findings(study, study.run())
+        >>> report.plot_box(Figure().add_subplot(), findings)
     """
     result, (vertices, interior) = findings.result, findings.cloud
     if not vertices:
@@ -94,7 +118,19 @@ def plot_box(ax: Axes, findings: Findings) -> None:
 
 
 def plot_limits(ax: Axes, findings: Findings) -> None:
-    """The bounds as all limits are scaled together, from half to twice their size."""
+    """The bounds as all limits are scaled together, from half to twice their size.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        findings: The study and its result, as `Findings`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/clamped_plate.toml")
+        >>> findings = report.Findings(study, study.run())
+        >>> report.plot_limits(Figure().add_subplot(), findings)
+    """
     (lowest, highest), exact = findings.over_limits
     unit, label = _unit_of_limits(findings)
     floor = np.nanmin(visible([*lowest, *highest, 0.0]))
@@ -116,7 +152,19 @@ def plot_limits(ax: Axes, findings: Findings) -> None:
 
 
 def plot_membership(ax: Axes, findings: Findings | Result) -> None:
-    """The fuzzy probability of failure: its bounds at each alpha level. A result alone will do."""
+    """The fuzzy probability of failure: its bounds at each alpha level. A result alone will do.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        findings: The `Findings` or the `Result` of a study with a fuzzy parameter.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/clamped_plate.toml")
+        >>> fuzzy = study.with_parameters(t={"fuzzy": [0.0048, 0.005, 0.0052]})
+        >>> report.plot_membership(Figure().add_subplot(), fuzzy.run(levels=3))
+    """
     levels = (findings if isinstance(findings, Result) else findings.result).levels
     if not levels:
         raise InputError("the result has no alpha levels; a parameter must be fuzzy for that")

@@ -18,7 +18,21 @@ _MAX_INSTANTS = 2500
 
 
 def plot_spectrum(ax: Axes, findings: Findings, load: int | None = None) -> None:
-    """A load's spectrum at both bounds, against the natural frequencies. `load` counts from 0."""
+    """A load's spectrum at both bounds, against the natural frequencies.
+
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        findings: The study and its result, as `Findings`.
+        load: The load's index, from 0. By default the first load in time.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/oscillator.toml")
+        >>> findings = report.Findings(study, study.run())
+        >>> report.plot_spectrum(Figure().add_subplot(), findings)
+    """
     if load is None and findings.in_time:
         load = findings.in_time[0]
     if load is None or load not in findings.in_time:
@@ -53,7 +67,18 @@ def plot_spectrum(ax: Axes, findings: Findings, load: int | None = None) -> None
 def plot_response(ax: Axes, findings: Findings, name: str | None = None) -> None:
     """A response's mean and scatter at both bounds against its limits, at its most critical node.
 
-    Without a `name`, the response that is nearest to failure.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        findings: The study and its result, as `Findings`.
+        name: The response's name. By default the one that is nearest to failure.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/clamped_plate.toml")
+        >>> findings = report.Findings(study, study.run())
+        >>> report.plot_response(Figure().add_subplot(), findings, "tip")
     """
     names = findings.maps["upper"].limits.names
     if name is None:
@@ -89,7 +114,21 @@ def plot_response(ax: Axes, findings: Findings, name: str | None = None) -> None
 
 
 def plot_design_load(ax: Axes, findings: Findings, load: int = 0) -> None:
-    """One load as it most likely is at failure, at the upper bound. `load` counts from 0."""
+    """One load as it most likely is at failure, at the upper bound.
+
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        findings: The study and its result, as `Findings`.
+        load: The load's index, from 0.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/clamped_plate.toml")
+        >>> findings = report.Findings(study, study.run())
+        >>> report.plot_design_load(Figure().add_subplot(), findings)
+    """
     if not 0 <= load < len(findings.study.loads):
         raise InputError(f"there are {len(findings.study.loads)} loads, counted from 0, so no {load}", "load")
     found, spec, name = findings.design_loads[load], findings.study.loads[load], load_name(findings, load)
@@ -122,7 +161,19 @@ def plot_design_load(ax: Axes, findings: Findings, load: int = 0) -> None:
 
 
 def plot_design_response(ax: Axes, findings: Findings) -> None:
-    """The critical response in time under the design load."""
+    """The critical response in time under the design load.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        findings: A study in time and its result, as `Findings`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/oscillator.toml")
+        >>> findings = report.Findings(study, study.run())
+        >>> report.plot_design_response(Figure().add_subplot(), findings)
+    """
     response, point, time = findings.maps["upper"], findings.design_point, findings.study.time
     if not time:
         raise InputError("a static study has no response in time; see `plot_design_shape`")

@@ -37,7 +37,19 @@ _SWING = 0.1  # the largest movement drawn, beside the structure's size
 
 
 def plot_structure(ax: Axes, findings: Findings) -> None:
-    """The mesh with its supports, loads and watched points; for matrices, where the stiffness has entries."""
+    """The mesh with its supports, loads and watched points; for matrices, where the stiffness has entries.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        findings: The study and its result, as `Findings`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/clamped_plate.toml")
+        >>> findings = report.Findings(study, study.run())
+        >>> report.plot_structure(Figure().add_subplot(), findings)
+    """
     assembly = findings.problem.system.assembly
     if assembly.mesh is None:
         _matrix(ax, findings)
@@ -55,7 +67,21 @@ def plot_structure(ax: Axes, findings: Findings) -> None:
 
 
 def plot_mode(ax: Axes, findings: Findings, mode: int = 1) -> None:
-    """A mode shape at the centre of the box. `mode` counts from 1, up to 6."""
+    """A mode shape at the centre of the box.
+
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        findings: The study and its result, as `Findings`.
+        mode: The mode's number, from 1 to 6.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/clamped_plate.toml")
+        >>> findings = report.Findings(study, study.run())
+        >>> report.plot_mode(Figure().add_subplot(), findings, mode=2)
+    """
     frequencies, shapes = findings.modes
     if not 1 <= mode <= len(frequencies):
         raise InputError(f"there are {len(frequencies)} modes, counted from 1, so no mode {mode}", "mode")
@@ -73,7 +99,19 @@ def plot_mode(ax: Axes, findings: Findings, mode: int = 1) -> None:
 
 
 def plot_design_shape(ax: Axes, findings: Findings) -> None:
-    """The mesh as the design load deforms it, at the instant of failure if there is time."""
+    """The mesh as the design load deforms it, at the instant of failure if there is time.
+
+    Args:
+        ax: The Matplotlib axes to draw on.
+        findings: A study on a mesh and its result, as `Findings`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/clamped_plate.toml")
+        >>> findings = report.Findings(study, study.run())
+        >>> report.plot_design_shape(Figure().add_subplot(), findings)
+    """
     assembly, time = findings.problem.system.assembly, findings.study.time
     scale = _deformed(ax, assembly, findings.displacements.design, "displacement")
     instant = f" at time {findings.design_point.instant * time.step:.4g}" if time else ""

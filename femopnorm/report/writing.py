@@ -19,6 +19,20 @@ def write(folder: str | Path, findings: Findings, progress: Progress | None = No
 
     A figure that fails does not stop the rest. It is named on the page, and in the report's own
     warnings, which are given back.
+
+    Args:
+        folder: Where the files go. It is made if it does not exist.
+        findings: The study and its result, as `Findings`.
+        progress: A function that is told of each figure, as a `Runner`'s `progress` is.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/clamped_plate.toml")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     warnings = report.write(folder, report.Findings(study, study.run()))
+        ...     pathlib.Path(folder, "report.html").exists()
+        True
     """
     folder, result = Path(folder), findings.result
     check_folder(folder)

@@ -13,7 +13,16 @@ from femopnorm.text.files import decode
 
 
 def load(path: str | Path) -> Any:
-    """The `Study` in a TOML file, or the `Result` in a JSON file."""
+    """The `Study` in a TOML file, or the `Result` in a JSON file.
+
+    Args:
+        path: The file. One that ends in ".json" is a result. Paths inside a study start
+            from its file's folder.
+
+    Example:
+        >>> fo.load("studies/oscillator.toml").title
+        'Oscillator under an imprecise earthquake'
+    """
     return load_result(path) if Path(path).suffix.lower() == ".json" else load_study(path)
 
 

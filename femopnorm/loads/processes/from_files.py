@@ -101,7 +101,34 @@ class _Measured(Spec):
 
 
 class Table(_Measured):
-    """A spectrum from a file with a column of frequencies. It is zero outside them."""
+    """A spectrum from a file with a column of frequencies. It is zero outside them.
+
+    Columns headed `lower` and `upper` make it a band, and columns headed like `t = 2.5 s`
+    make it evolutionary.
+
+    Args:
+        type: Always "table". A study file needs it.
+        file: The text or CSV file.
+        frequency: The unit of the frequencies, "Hz" or "rad/s".
+        sides: 1 for a one-sided density, 2 for a two-sided one.
+        interpolation: "linear", or "log" for straight lines on logarithmic axes.
+        units: The unit of acceleration that the density is in, such as "g". By default the
+            numbers are in the study's units.
+        column: Among several densities, a heading or a number from 1.
+        position: The place in a band, from 0 at its lower edge to 1 at its upper. By default
+            it becomes the study's parameter `band_N`, where N is the load's index.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     file = pathlib.Path(folder, "flat.csv")
+        ...     np.savetxt(file, [[0, 1], [400, 1]], delimiter=",")
+        ...     flat = fo.Table(file=file, frequency="rad/s", sides=2)
+        ...     study = fo.load("studies/oscillator.toml")
+        ...     study = study.replace(loads=[fo.GroundMotion(spectrum=flat)])
+        ...     print(study.response_map().std[-1].round(3))
+        0.096
+    """
 
     type: Literal["table"] = "table"
     file: File
@@ -121,7 +148,39 @@ class Table(_Measured):
 
 
 class Records(_Measured, Settings):
-    """A spectrum estimated from accelerograms. `units` and `step` serve where a file gives none."""
+    """A spectrum estimated from accelerograms.
+
+    If they rise and fall, as an earthquake's do, give the load `Envelope("records")` too.
+
+    Args:
+        type: Always "records". A study file needs it.
+        files: A path or a list of paths, in which `*`, `?` and `**` match names.
+        units: The unit where a file gives none, such as "g"; "none" takes the numbers as
+            they stand.
+        step: The seconds between samples, where a file gives none.
+        column: Among several histories in a file, a heading or a number from 1.
+        wrapped: Whether each line holds several samples of one history.
+        model: "mean" for one spectrum; "relaxed", "imprecise" or "interval" for a band;
+            or "evolutionary" for a spectrum that changes in time.
+        method: "welch", or "periodogram", which is finer and scatters more.
+        segment: The seconds in a Welch window, or in a wavelet's slot.
+        strong_motion: The two shares of a record's energy between which it is used.
+        fill: The basis in which gaps are rebuilt, "fourier" or "wavelet"; or "zeros".
+        p: The norm that the rebuilding minimizes, from 0.01 to 1.
+        confidence: The share of the records' scatter that a "relaxed" band holds.
+        terms: The number of radial functions in an "imprecise" band.
+        precision: The half-width of each sample of an "interval" band, in m/s². By default
+            that of the file's last digit.
+        position: The place in a band, from 0 at its lower edge to 1 at its upper. By default
+            it becomes the study's parameter `band_N`, where N is the load's index.
+
+    Example:
+        >>> band = fo.Records(files="studies/records/quake_*.csv", model="relaxed")
+        >>> quake = fo.GroundMotion(spectrum=band, envelope=fo.Envelope("records"))
+        >>> study = fo.load("studies/oscillator.toml").replace(loads=[quake])
+        >>> study.response_map(band_0=0).norm < study.response_map(band_0=1).norm
+        True
+    """
 
     type: Literal["records"] = "records"
     files: Annotated[tuple[Path, ...], PlainValidator(_files)]

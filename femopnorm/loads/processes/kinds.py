@@ -36,9 +36,31 @@ AnySpectrum = Annotated[SpectralModel, PlainValidator(_spectrum)]
 
 
 class Process(OnPattern):
-    """A Gaussian process in time, with a `spectrum`, or a `kernel` and `std`.
+    """A Gaussian process in time, times a fixed shape.
 
-    The `envelope` scales the random part only.
+    It has either a `spectrum`, or a `kernel` and `std`.
+
+    Args:
+        group: The name or number of a group of the mesh, whose nodes are loaded.
+        where: The nodes whose coordinates have these values or ranges, like {"z": [0, 3]}.
+        at: The one node at this point, [x, y, z].
+        tolerance: How far off a coordinate in `at` or `where` may be.
+        pattern: On matrices, the force on each degree of freedom for a unit of the load:
+            a list, or {"file": path}.
+        direction: On a mesh, "x", "y", "z", a vector, or "rx", "ry", "rz" for a moment.
+        per: "node", where each node takes the whole load, "length" or "area".
+        type: Always "process". A study file needs it.
+        mean: The mean from time zero on, which may be an expression in `time`.
+        spectrum: The power spectral density: a `Spectrum`, a `Table` or `Records`.
+        kernel: The correlation between two instants, a `Kernel`.
+        std: The standard deviation that goes with the `kernel`.
+        envelope: The factor on the random part: an `Envelope`, or an expression in `time`.
+
+    Example:
+        >>> noise = fo.Process(pattern=[1], spectrum=fo.Spectrum("white", s0=1))
+        >>> oscillator = fo.load("studies/oscillator.toml").replace(loads=[noise])
+        >>> print(oscillator.response_map().std[-1].round(3))  # √(π s0 / (c k))
+        0.096
     """
 
     type: Literal["process"] = "process"
@@ -59,7 +81,26 @@ class Process(OnPattern):
 
 
 class GroundMotion(Spec):
-    """Acceleration of the base along `direction`, or on matrices along the influence vector `pattern`."""
+    """A random acceleration of the base. Responses are relative to the base.
+
+    Args:
+        type: Always "ground_motion". A study file needs it.
+        spectrum: The acceleration's power spectral density: a `Spectrum`, a `Table` or
+            `Records`.
+        envelope: The factor on it in time: an `Envelope`, or an expression in `time`.
+        direction: On a mesh, the way that the base moves: "x", "y", "z" or a vector.
+        pattern: On matrices, the influence vector: a list, or {"file": path}. By default
+            all ones.
+
+    Example:
+        >>> quake = fo.GroundMotion(
+        ...     spectrum=fo.Spectrum("clough_penzien", soil="medium", s0=0.04),
+        ...     envelope=fo.Envelope("shinozuka_sato", c1=0.14, c2=0.16),
+        ... )
+        >>> oscillator = fo.load("studies/oscillator.toml").replace(loads=[quake])
+        >>> print(oscillator.response_map().std.max().round(3))
+        0.025
+    """
 
     type: Literal["ground_motion"] = "ground_motion"
     spectrum: AnySpectrum

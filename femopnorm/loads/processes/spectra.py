@@ -63,9 +63,19 @@ class SpectralModel(Protocol):
 
 
 class Spectrum(Formula):
-    """A spectrum: a built-in name or your own `f(omega, ...)`, with its arguments.
+    """A power spectral density given by a formula, two-sided and in rad/s.
 
-    `soil` stands for the filter's arguments: "firm", "medium" or "soft".
+    Args:
+        type: "white", "kanai_tajimi", "clough_penzien", or your own function `f(omega, ...)`.
+        **arguments: Numbers or expressions: the level `s0`, the soil's filter `omega_g` and
+            `zeta_g`, and for "clough_penzien" the high-pass filter `omega_f` and `zeta_f`;
+            or the arguments of your function. `soil` stands for the filters' arguments:
+            "firm", "medium" or "soft".
+
+    Example:
+        >>> spectrum = fo.Spectrum("kanai_tajimi", soil="firm", s0="level")
+        >>> spectrum.at({"level": 0.03})(np.array([0.0, 25.0])).round(3)
+        array([0.03 , 0.051])
     """
 
     built_in = {f.__name__: f for f in (clough_penzien, kanai_tajimi, white)}

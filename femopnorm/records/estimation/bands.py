@@ -15,6 +15,16 @@ def relaxed(spectra: Array, probability: Array | float) -> Array:
     """A quantile of the relaxed spectrum (Behrendt et al. 2022); uniform random numbers give a sample of it.
 
     At each frequency it is normal, with the ensemble's mean and sample deviation, and cut at zero.
+
+    Args:
+        spectra: Two or more spectra on the same frequencies, as rows.
+        probability: From 0 to below 1: one number, or one for each frequency.
+
+    Example:
+        >>> from femopnorm.records import relaxed
+        >>> spectra = np.array([[9.0, 18.0], [10.0, 20.0], [11.0, 22.0]])
+        >>> relaxed(spectra, 0.975).round(2)  # the mean and 1.96 deviations
+        array([11.96, 23.92])
     """
     spectra = _ensemble(spectra)
     if not np.all((np.asarray(probability) >= 0) & (np.asarray(probability) < 1)):
@@ -29,6 +39,17 @@ def imprecise(spectra: Array, terms: int = 20) -> tuple[Array, Array]:
 
     The functions are those that fit (max + min)/2 best. Two linear programs then give the weights
     of the narrowest band with 0 ≤ lower ≤ min and upper ≥ max.
+
+    Args:
+        spectra: Two or more spectra on the same even grid of frequencies, as rows.
+        terms: The number of radial functions. More give a tighter and rougher band.
+
+    Example:
+        >>> from femopnorm.records import imprecise
+        >>> spectra = np.random.default_rng(0).uniform(1, 2, size=(4, 50))
+        >>> lower, upper = imprecise(spectra, terms=5)
+        >>> bool(np.all((lower <= spectra) & (spectra <= upper)))
+        True
     """
     from scipy.optimize import LinearConstraint, milp  # slow to import
 

@@ -46,7 +46,24 @@ class Ensemble:
 
 
 def estimate(records: Sequence[Record], **settings: Any) -> Ensemble:
-    """The spectrum of these records. The keywords are those of a study's `records` spectrum."""
+    """The spectrum of some records.
+
+    Args:
+        records: One or more of `Record`, of any steps and lengths, and with or without gaps.
+        **settings: `model`, `method`, `segment`, `strong_motion`, `fill`, `p`, `confidence`,
+            `terms` and `precision`, as `femopnorm.Records` explains them.
+
+    Returns:
+        The `spectrum` as a `Tabulated`, `each` record's own on the same frequencies, their
+        `envelope` as a function of time, and `warnings`.
+
+    Example:
+        >>> from femopnorm.records import Record, estimate
+        >>> noise = np.random.default_rng(0).normal(scale=2, size=(5, 2000))
+        >>> ensemble = estimate([Record(row, step=0.01) for row in noise])
+        >>> round(ensemble.spectrum.rms()["mean"], 1)
+        2.0
+    """
     chosen = Settings(**settings)
     chosen._check_count(len(records))
     for key, value in settings.items():

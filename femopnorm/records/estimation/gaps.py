@@ -42,6 +42,23 @@ def rebuild(samples: Array, step: float, basis: str = "fourier", p: float = 1.0)
 
     The samples that are present stay as they are. p = 1 is basis pursuit, which is convex. A smaller p
     starts from there and reweights by (|c| + ε)^(p-1), with ε the mean |c|; it ends in a local minimum.
+
+    Args:
+        samples: One history, with NaN for each missing sample.
+        step: The seconds between samples.
+        basis: "fourier", or "wavelet" for a history whose frequencies change.
+        p: The norm, above 0 and at most 1.
+
+    Returns:
+        The `samples` without gaps, and whether the iteration has `converged`.
+
+    Example:
+        >>> from femopnorm.records import rebuild
+        >>> wave = np.cos(2 * np.pi * np.arange(200) / 20)
+        >>> gappy = wave.copy()
+        >>> gappy[50:70] = np.nan
+        >>> np.allclose(rebuild(gappy, step=0.01).samples, wave, atol=1e-3)
+        True
     """
     samples = checked(samples, step, gaps=True)
     if basis not in ("fourier", "wavelet"):

@@ -14,7 +14,21 @@ from femopnorm.records.record import checked
 
 
 def interval_periodogram(samples: Array, step: float, precision: Array | float) -> tuple[Array, Array, Array]:
-    """ω, and the least and greatest periodogram there of any signal within ± `precision` of the samples."""
+    """ω, and the least and greatest periodogram there of any signal within ± `precision` of the samples.
+
+    Args:
+        samples: One history, without gaps.
+        step: The seconds between samples.
+        precision: How far a sample may be off to either side: one number, or one for each.
+
+    Example:
+        >>> from femopnorm.records import interval_periodogram, periodogram
+        >>> samples = np.sin(0.3 * np.arange(100))
+        >>> omega, least, greatest = interval_periodogram(samples, 0.01, precision=0.05)
+        >>> omega, density = periodogram(samples, 0.01)
+        >>> bool(np.all((least <= density) & (density <= greatest)))
+        True
+    """
     count = len(checked(samples, step))
     least, greatest = amplitude_bounds(samples, precision)
     return frequencies(count, step), as_density(least, count, step), as_density(greatest, count, step)

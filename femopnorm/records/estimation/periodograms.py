@@ -12,7 +12,19 @@ from femopnorm.records.record import checked
 
 
 def periodogram(samples: Array, step: float) -> tuple[Array, Array]:
-    """The frequencies ω in rad/s, and the two-sided density Δt² |DFT|² / (2π T)."""
+    """The frequencies ω in rad/s, and the two-sided density Δt² |DFT|² / (2π T).
+
+    Args:
+        samples: One history, without gaps.
+        step: The seconds between samples.
+
+    Example:
+        >>> from femopnorm.records import periodogram
+        >>> times = np.arange(1000) * 0.01
+        >>> omega, density = periodogram(np.sin(2 * np.pi * 3 * times), step=0.01)
+        >>> print((omega[density.argmax()] / (2 * np.pi)).round(2), "Hz")
+        3.0 Hz
+    """
     samples = checked(samples, step)
     return frequencies(len(samples), step), as_density(np.abs(fft.rfft(samples)), len(samples), step)
 
@@ -22,6 +34,21 @@ def welch(samples: Array, step: float, segment: float) -> tuple[Array, Array]:
 
     The windows run on past both ends, over zeros. So every sample has the same weight, and a
     record whose strongest shaking comes first is not taken for weaker than it is.
+
+    Args:
+        samples: One history, without gaps.
+        step: The seconds between samples.
+        segment: The seconds in a window. Peaks narrower than 2/`segment` Hz are flattened.
+
+    Returns:
+        The frequencies ω in rad/s, and the two-sided density.
+
+    Example:
+        >>> from femopnorm.records import welch
+        >>> times = np.arange(1000) * 0.01
+        >>> omega, density = welch(np.sin(2 * np.pi * 3 * times), step=0.01, segment=2)
+        >>> print(2 * np.trapezoid(density, omega).round(3))  # the mean square
+        0.5
     """
     samples = checked(samples, step)
     if not 4 * step <= segment < math.inf:

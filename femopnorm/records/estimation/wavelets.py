@@ -40,6 +40,19 @@ def evolutionary(samples: Array, step: float, segment: float) -> Tabulated:
 
     With several records as rows, it is their mean. The table has the centres of the bands and slots,
     and repeats the outermost at the edges; so its integral is the records' mean energy, ∫ x² dt.
+
+    Args:
+        samples: One history without gaps, or several as rows.
+        step: The seconds between samples.
+        segment: The seconds in a slot. Longer slots part frequencies better, and times worse.
+
+    Example:
+        >>> from femopnorm.records import evolutionary
+        >>> times = np.arange(1000) * 0.01
+        >>> burst = np.sin(20 * times) * np.exp(-((times - 7) ** 2))
+        >>> spectrum = evolutionary(burst, step=0.01, segment=2)
+        >>> print(spectrum.times[spectrum.variance.argmax()].round(1))
+        7.0
     """
     rows = [checked(row, step) for row in np.atleast_2d(samples)]
     if not 2 * step <= segment < math.inf:
