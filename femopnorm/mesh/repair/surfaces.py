@@ -14,6 +14,7 @@ from femopnorm.mesh.repair.cells import (
     Sides,
     blocks_of,
     centres,
+    distinct,
     noting,
     placed,
     rebuilt,
@@ -22,6 +23,14 @@ from femopnorm.mesh.repair.cells import (
 )
 
 _FLAT = 1e-6  # a cell whose width is this part of its length has no area
+# Angles between two cells at their common edge, in degrees.
+_COPLANAR = 0.05  # what rounded coordinates leave of no angle at all
+_THIN = 1.0  # below this, only the number of a cell's folded sides tells an edge from an overlap
+_SHARP = 10.0
+
+
+class OverlapError(InputError):
+    """Surface cells lie on top of each other."""
 
 
 def check_lines(mesh: Mesh) -> None:
@@ -130,7 +139,7 @@ def _to_turn(sides: Sides, count: int) -> tuple[Array, Array]:
 
 
 def _check_folds(mesh: Mesh, sides: Sides, middles: Array, shell: Array) -> Mesh:
-    """Two cells that leave their common edge in the same direction lie on top of each other."""
+    """Two cells that leave their common edge in one direction overlap, or form a sharp edge."""
     start, end = mesh.points[sides.nodes.T]
     along, inward = end - start, middles[sides.cell] - start
     inward -= along * (np.einsum("si,si->s", inward, along) / np.einsum("si,si->s", along, along))[:, None]
@@ -138,14 +147,21 @@ def _check_folds(mesh: Mesh, sides: Sides, middles: Array, shell: Array) -> Mesh
     first, second = np.concatenate([sides.pairs(step) for step in (1, 2, 3)], axis=1)
     cosines = np.einsum("si,si->s", inward[first], inward[second]) * shell[sides.cell[first]]
     places = (start[first] + end[first]) / 2
-    if (flat := cosines > np.cos(np.radians(1))).any():
-        raise InputError(
-            f"cells overlap along {placed('edge', places[flat])}: one is inverted, or the surface is meshed "
-            "twice. Mesh that place again"
+    thin = cosines > np.cos(np.radians(_THIN))
+    coplanar = cosines > np.cos(np.radians(_COPLANAR))
+    # A sharp edge runs along one side of a triangle, or round one corner of a quad.
+    unfolded = np.delete(sides.cell, distinct(first[thin], second[thin]))
+    inverted = np.bincount(unfolded, minlength=len(middles)) < 2
+    overlap = coplanar | (thin & (inverted[sides.cell[first]] | inverted[sides.cell[second]]))
+    if overlap.any():
+        raise OverlapError(
+            f"cells overlap along {placed('edge', places[overlap])}: one is inverted, or the surface "
+            "is meshed twice. Mesh that place again"
         )
-    if (sharp := cosines > np.cos(np.radians(10))).any():
-        where = placed("edge", places[sharp])
+    if (sharp := cosines > np.cos(np.radians(_SHARP))).any():
         return noting(
-            mesh, f"The surface folds back on itself along {where}. Look for an inverted cell there."
+            mesh,
+            f"The surface folds back on itself along {placed('edge', places[sharp])}. Unless that is "
+            "a sharp edge, look for an inverted cell there.",
         )
     return mesh

@@ -131,7 +131,7 @@ def test_a_bad_quad_becomes_triangles_of_the_same_area(corner, expected, word):
             together(one("tetra", CUBE[[0, 1, 3, 4]]), one("tetra", [*CUBE[[0, 3, 1]], [0.2] * 3])),
             "inverted tetra",
         ),
-        (together(one("quad", CUBE[:4]), one("triangle", CUBE[:3])), "meshed twice"),
+        (Mesh(CUBE[:4], {"quad": np.arange(4)[None], "triangle": np.arange(3)[None]}), "meshed twice"),
     ],
 )
 def test_broken_cells_are_refused_with_their_place(mesh, cause):
@@ -144,6 +144,32 @@ def test_a_node_pushed_across_its_neighbours_is_refused(grid):
     plate.points[12] += [0.35, 0.05, 0]
     with pytest.raises(InputError, match="inverted"):
         mended(plate)
+
+
+def test_an_inverted_cell_on_a_gently_curved_surface_is_refused(grid):
+    plate = grid(4, kind="triangle")
+    plate.points[12] += [0.35, 0.05, 0.0005]
+    with pytest.raises(InputError, match="inverted"):
+        mended(plate)
+
+
+@pytest.mark.parametrize("kind", ["quad", "triangle"])
+@pytest.mark.parametrize("degrees", [0.2, 0.9, 5])
+def test_a_sharp_edge_is_read_and_named(grid, kind, degrees):
+    """Two skins that meet as at a wing's trailing edge."""
+    slope = np.tan(np.radians(degrees / 2))
+    skins = grid(4, 2, kind, lambda s, y: (abs(2 * s - 1), y, slope * (2 * s - 1)))
+    mesh = mended(skins)
+    assert np.array_equal(mesh.cells[kind], skins.cells[kind])
+    assert said(mesh, "along 2 edges") == said(mesh, "sharp edge") != []
+
+
+def test_layers_that_only_merging_would_tangle_stay_as_the_file_has_them(grid):
+    layers = together(grid(2), grid(2, kind="triangle"))
+    mesh = mended(layers)
+    assert (len(mesh.points), area(mesh)) == (18, pytest.approx(2))
+    assert said(mesh, "No coinciding nodes were merged")
+    assert not said(mesh, "Merged")
 
 
 def test_a_mirrored_solid_is_renumbered():
