@@ -36,6 +36,11 @@ class Mesh:
     groups: Mapping[str, Group] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was mended on reading, for the user
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the groups a number may mean
+    # Of a solver's deck. For each cell, its row in `depths` if the deck makes it a member
+    # of the structure, and else -1. A row is the direction in which a beam's cross-section
+    # is deepest, or zero.
+    members: Mapping[str, Array] = field(default_factory=dict)
+    depths: Array = field(default_factory=lambda: np.zeros((1, 3)))
 
     def group(self, name: str | int) -> Group:
         """The group of this name or number. Case is ignored where that leaves no doubt."""
@@ -63,6 +68,15 @@ class Mesh:
             fitting = [name for name in self._meant(str(group)) if kinds & set(self.groups[name].cells)]
             chosen = self.group(fitting[0] if len(fitting) == 1 else group).cells
         return {kind: chosen[kind] for kind in KINDS[dimension] if len(chosen.get(kind, ()))}
+
+    def members_of(self, kind: str) -> Array:
+        """For each cell of a type, its row in `depths`, or -1 if it is no member of a deck."""
+        return self.members.get(kind, np.full(len(self.cells[kind]), -1))
+
+    def depths_of(self, lines: Array) -> Array:
+        """For the lines with these indices, where the deck's cross-section is deepest, or zero."""
+        rows = self.members_of("line")[lines]
+        return np.where(rows[:, None] >= 0, self.depths[rows], 0.0)
 
     @cached_property
     def extent(self) -> Array:
@@ -100,7 +114,8 @@ class Mesh:
             for name, group in self.groups.items()
         }
         cells = {kind: number[self.cells[kind][mask]] for kind, mask in whole.items() if mask.any()}
-        return replace(self, points=self.points[kept], cells=cells, groups=groups)
+        members = {kind: self.members_of(kind)[whole[kind]] for kind in cells}
+        return replace(self, points=self.points[kept], cells=cells, groups=groups, members=members)
 
 
 def sizes(corners: Array) -> Array:

@@ -1,6 +1,6 @@
 """From sections on a mesh to the matrices of the whole structure."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -14,11 +14,11 @@ from femopnorm.mesh.mesh import Mesh
 from femopnorm.mesh.selection import written
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.section import Section
+from femopnorm.structures.sharing import left_over_notes, orientation_notes, share_out
 from femopnorm.structures.supports import Support, check_held, held
 from femopnorm.tasks.threads import thread_pool
 
 _ENTRIES_AT_ONCE = 4_000_000
-_CELL_WORDS = {1: "line", 2: "surface", 3: "solid"}
 
 
 class _Matrices(NamedTuple):
@@ -27,10 +27,9 @@ class _Matrices(NamedTuple):
 
 
 def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support]) -> Assembly:
-    notes = list(mesh.notes)
-    taken = [
-        (section, kind, mesh.cells[kind][own]) for section, kind, own in _share_out(mesh, sections, notes)
-    ]
+    shares = share_out(mesh, sections)
+    notes = [*mesh.notes, *left_over_notes(mesh, shares), *orientation_notes(mesh, shares)]
+    taken = [(section, kind, mesh.cells[kind][own]) for _, section, kind, own in shares]
     used = np.unique(np.concatenate([cells.ravel() for *_, cells in taken]))
     mesh = mesh.on_nodes(used)
     parts = tuple((section, kind, np.searchsorted(used, cells)) for section, kind, cells in taken)
@@ -50,8 +49,8 @@ def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support
         raise InputError("the supports hold every degree of freedom, so nothing can move", "supports")
 
     blocks: list[_Matrices] = []
-    for section, _, cells in parts:
-        with located(f"sections[{[s is section for s in sections].index(True)}]"):
+    for share, (section, _, cells) in zip(shares, parts, strict=True):
+        with located(f"sections[{share.number}]"):
             blocks += _blocks(section, mesh.points, cells, dofs)
     every_mass_given = all(block.mass.terms for block in blocks)
     return Assembly(
@@ -63,35 +62,6 @@ def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support
         parts=parts,
         notes=tuple(notes),
     )
-
-
-def _share_out(
-    mesh: Mesh, sections: Sequence[Section], notes: list[str]
-) -> Iterator[tuple[Section, str, Array]]:
-    """Each section's cells. Sections with a group choose first, and no cell gets two."""
-    taken = {kind: np.zeros(len(cells), dtype=bool) for kind, cells in mesh.cells.items()}
-    for index, section in sorted(enumerate(sections), key=lambda pair: pair[1].group is None):
-        with located(f"sections[{index}]"):
-            chosen = mesh.cells_of(section.dimension, section.group)
-            if section.group is None:
-                chosen = {kind: own[~taken[kind]] for kind, own in chosen.items() if not taken[kind].all()}
-            if not chosen:
-                source = "the mesh" if section.group is None else f"group {section.group!r}"
-                raise InputError(
-                    f"{source} has no {_CELL_WORDS[section.dimension]} cells left for this section"
-                )
-            if any(taken[kind][own].any() for kind, own in chosen.items()):
-                raise InputError(f"cells of group {section.group!r} already have a section", "group")
-        for kind, own in chosen.items():
-            taken[kind][own] = True
-            yield section, kind, own
-    highest = max(section.dimension for section in sections)
-    for dimension in range(highest, 4):
-        if left := sum(int((~taken[kind]).sum()) for kind in mesh.cells_of(dimension)):
-            notes.append(
-                f"{left} {_CELL_WORDS[dimension]} cells have no section and are left out. "
-                "Give them one if they are part of the structure."
-            )
 
 
 def _check_solids(mesh: Mesh, parts: Sequence[tuple[Section, str, Array]], notes: list[str]) -> None:

@@ -5,14 +5,15 @@ from functools import partial
 from pathlib import Path
 
 from femopnorm.errors import InputError, unknown
-from femopnorm.mesh.formats import abaqus_keywords, nastran_cards
-from femopnorm.mesh.formats.abaqus import read_abaqus
+from femopnorm.mesh.formats.abaqus import keywords
+from femopnorm.mesh.formats.abaqus.deck import read_abaqus
 from femopnorm.mesh.formats.draft import Draft
 from femopnorm.mesh.formats.gmsh import read_gmsh
 from femopnorm.mesh.formats.grids import read_stl, read_vtk, read_vtu, read_xdmf
 from femopnorm.mesh.formats.includes import heavy_data, included
 from femopnorm.mesh.formats.med import read_med
-from femopnorm.mesh.formats.nastran import read_nastran
+from femopnorm.mesh.formats.nastran import cards
+from femopnorm.mesh.formats.nastran.deck import read_nastran
 from femopnorm.mesh.mesh import Mesh
 from femopnorm.mesh.repair import mended
 
@@ -27,8 +28,8 @@ _FORMATS: dict[str, tuple[str, Callable[[Path], Draft]]] = {
     ".stl": ("STL", read_stl),
 }
 _INCLUDED: dict[str, Callable[[Path], Iterable[Path]]] = {
-    "Abaqus": partial(included, include=abaqus_keywords.INCLUDE),
-    "Nastran": partial(included, include=nastran_cards.INCLUDE),
+    "Abaqus": partial(included, include=keywords.INCLUDE),
+    "Nastran": partial(included, include=cards.INCLUDE),
     "XDMF": heavy_data,
 }
 

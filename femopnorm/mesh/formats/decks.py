@@ -1,4 +1,4 @@
-"""The local axes in which the decks of Abaqus and Nastran may give their nodes."""
+"""The local axes of nodes and of beams, in the decks of Abaqus and Nastran."""
 
 import numpy as np
 
@@ -19,3 +19,13 @@ def from_cylindrical(points: Array) -> Array:
     """x, y and z from a radius, an angle in degrees, and z."""
     radius, angle, height = points.T
     return np.column_stack([radius * np.cos(np.radians(angle)), radius * np.sin(np.radians(angle)), height])
+
+
+def deepest(along: Array, toward: Array, first: float, second: float) -> Array:
+    """The direction in which a beam's cross-section is deepest, or zero if it is in none.
+
+    The cross-section measures `first` toward the given vector, and `second` across it.
+    """
+    if first > second:
+        return np.nan_to_num(toward)
+    return np.nan_to_num(np.cross(along, toward)) if second > first else np.zeros_like(along)

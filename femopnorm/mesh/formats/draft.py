@@ -32,6 +32,7 @@ class Draft:
         self._node_sets: dict[str, list[Array]] = defaultdict(list)
         self._cell_sets: dict[str, list[tuple[str, Array]]] = defaultdict(list)
         self._numbered: dict[tuple[int, int], list[tuple[str, Array]]] = defaultdict(list)
+        self._members: list[tuple[str, Array, Array]] = []
 
     def add(self, kind: str, cells: Array) -> Array:
         """Add cells, and give their indices among all cells of the type."""
@@ -46,6 +47,14 @@ class Draft:
         self._blocks[kind].append(cells.astype(int))
         self._counts[kind] += len(cells)
         return np.arange(self._counts[kind] - len(cells), self._counts[kind])
+
+    def make_members(self, kind: str, indices: Array, depths: Array | None = None) -> None:
+        """Mark cells as part of the deck's structure, and no mere boundary of other cells.
+
+        `depths` gives for each the direction in which its cross-section is deepest.
+        """
+        if len(indices):
+            self._members.append((kind, indices, np.zeros((1, 3)) if depths is None else depths))
 
     def name_nodes(self, name: str, nodes: Array) -> None:
         self._node_sets[name].append(nodes)
@@ -90,7 +99,17 @@ class Draft:
             raise InputError(
                 "it holds no line, surface or solid cells. Mesh the geometry, and export the cells"
             )
-        return Mesh(self.points, cells, groups, tuple(self.notes), self.aliases)
+        return Mesh(self.points, cells, groups, tuple(self.notes), self.aliases, *self._member_table())
+
+    def _member_table(self) -> tuple[dict[str, Array], Array]:
+        """A mesh's `members` and `depths`."""
+        members = {kind: np.full(self._counts[kind], -1) for kind, _, _ in self._members}
+        rows, start = [np.zeros((1, 3))], 1
+        for kind, indices, depths in self._members:
+            members[kind][indices] = start + np.arange(len(depths))
+            rows.append(depths)
+            start += len(depths)
+        return members, np.concatenate(rows)
 
 
 class Numbering:
@@ -102,12 +121,15 @@ class Numbering:
         if len(twice := self._sorted[1:][np.diff(self._sorted) == 0]):
             raise InputError(f"{noun} {twice[0]} is defined twice; give each its own number")
 
+    def has(self, numbers: Array) -> Array:
+        return np.isin(numbers, self._sorted)
+
     def known(self, numbers: Array) -> Array:
         """The positions of those numbers that are defined."""
-        return self(numbers[np.isin(numbers, self._sorted)])
+        return self(numbers[self.has(numbers)])
 
     def __call__(self, numbers: Array) -> Array:
-        if len(missing := numbers[~np.isin(numbers, self._sorted)]):
+        if len(missing := numbers[~self.has(numbers)]):
             raise InputError(f"{self._noun} {missing[0]} is used but not defined; is the file complete?")
         return self._order[np.searchsorted(self._sorted, numbers)]
 
@@ -127,9 +149,3 @@ def unsupported(kind: str) -> InputError:
         f"it holds {kind} cells, which are not supported. Mesh with lines, triangles, quads, tetrahedra or "
         "hexahedra, of first or second order"
     )
-
-
-def left_out(found: Counter[str]) -> list[str]:
-    """A note on what a solver's input holds that changes the structure and is not read."""
-    listing = ", ".join(f"{name} ({count:,})" for name, count in found.items())
-    return [f"Only nodes, cells and groups are read from the mesh file. Left out: {listing}."] * bool(found)

@@ -74,7 +74,11 @@ def rebuilt(mesh: Mesh, pieces: Iterable[Piece]) -> Mesh:
         groups[name] = grouped(
             group.nodes, {kind: np.flatnonzero(mask) for kind, mask in inside.items()}, cells
         )
-    return replace(mesh, cells=cells, groups=groups)
+    members = {
+        kind: np.concatenate([mesh.members_of(piece.parent_kind)[piece.parents] for piece in own])
+        for kind, own in by_kind.items()
+    }
+    return replace(mesh, cells=cells, groups=groups, members=members)
 
 
 def grouped(nodes: Array, chosen: Mapping[str, Array], cells: Mapping[str, Array]) -> Group:

@@ -81,7 +81,14 @@ def without_repeated_cells(mesh: Mesh) -> Mesh:
             for name, own in mesh.groups.items()
         }
         gone = mesh.points[np.delete(cells, kept, axis=0)].mean(axis=1)
-        mesh = replace(mesh, cells={**mesh.cells, kind: cells[kept]}, groups=groups)
+        members = np.full(len(kept), -1)
+        np.maximum.at(members, number, mesh.members_of(kind))
+        mesh = replace(
+            mesh,
+            cells={**mesh.cells, kind: cells[kept]},
+            groups=groups,
+            members={**mesh.members, kind: members},
+        )
         mesh = noting(mesh, f"Removed {placed(f'repeated {kind} cell', gone)}: a duplicate counts once.")
     return mesh
 

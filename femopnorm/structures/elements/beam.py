@@ -101,6 +101,15 @@ class Beam(Section, Isotropic):
         another = np.eye(3)[np.abs(up).argmin()]
         return np.where(parallel[:, None], another, up)
 
+    def depths(self, ends: Array) -> Array:
+        """Along `up`, unless the cross-section is known to be wider than it is high."""
+        if self.bends_alike:
+            return super().depths(ends)
+        height, width = self.height or self.iy, self.width or self.iz
+        flat = isinstance(height, float) and isinstance(width, float) and width > height
+        ups = self.ups(ends)
+        return np.cross(ups, ends[:, 1] - ends[:, 0]) if flat else ups
+
     def matrices(self, corners: Array) -> tuple[Terms, Terms | None]:
         from femopnorm.structures.elements.forms.beam import beam_matrices
 

@@ -91,6 +91,13 @@ class Section(Spec):
                 return Affine.of(stiffness), Affine.of(mass)
         raise InputError(f"{source} must give the stiffness's terms, and the mass's or None")
 
+    def depths(self, ends: Array) -> Array:
+        """For each line, the direction in which its cross-section is deepest, or zero.
+
+        It is compared with what a solver's deck says.
+        """
+        return np.zeros((len(ends), 3))
+
     # A section with moments, faces or smoothing overrides the next two, not `stresses`.
 
     def has(self, component: Component, corners: Array) -> Array:

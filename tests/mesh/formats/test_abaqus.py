@@ -60,6 +60,15 @@ def test_a_beam_has_its_middle_node_second_and_its_orientation_node_last(read):
     assert sorted(mesh.points[mesh.cells["line"]].mean(axis=1)[:, 0]) == [0.5, 1.5, 2]
 
 
+@pytest.mark.parametrize(
+    "cells", ["1, 1, 2, 3, 4, 50, 60,\n7, 2, 50, 60, 3", "1, 1, 2,\n3, 4, 9\n7, 2, 50, 60, 3"]
+)
+def test_surplus_nodes_are_passed_over_and_named(read, cells):
+    mesh = read("a.inp", f"{NODES}*Element, type=S4\n{cells}\n")
+    assert mesh.cells["quad"].tolist() == [[0, 1, 2, 3], [1, 4, 5, 2]]
+    assert "surplus nodes of S4 (1)" in mesh.notes[0]
+
+
 def test_included_files(read, tmp_path):
     (tmp_path / "all nodes.inp").write_text(NODES)
     (tmp_path / "cells.txt").write_text("1, 1, 2, 3, 4\n2, 2, 50, 60, 3")

@@ -58,6 +58,21 @@ def test_links_offsets_and_a_missing_end_are_named(read):
     assert all(word in notes for word in ("RBE2", "CONM2", "hinges of CBAR", "ENDDATA"))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "DEQATN  1       G(P,Q) = P + Q\n",
+        "DEQATN  1       G(P,Q) = P +                                            +E\n+E      MAX(P,Q)\n",
+        "DEQATN  1       G(P,Q) = MAX(\n        P,Q);\n\tH = MIN(G,1.)\n",
+        "DEQATN,1,G(P,Q)=P+Q;\n,H=MAX(G,1.)\n",
+        "MONPNT1 WING    LIFT, LEFT SIDE\n        123456  BOX\n",
+    ],
+)
+def test_commas_in_an_equation_or_a_label_part_no_fields(read, text):
+    mesh = read("a.bdf", f"BEGIN BULK\n{GRIDS}{text}CQUAD4,1,5,1,2,3,4\nENDDATA\n")
+    assert (mesh.describe()["cells"], mesh.notes) == ({"quad": 1}, ())
+
+
 def test_eight_columns_far_from_the_origin(read):
     grids = "".join(columns("GRID", n, "", f"{5000000 + n}.", "0.", "0.") for n in (1, 2))
     with pytest.raises(InputError, match="far from the origin"):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import femopnorm as fo
+from femopnorm.study.problem import Problem
 
 STRETCH = np.array([[1.0, -1], [-1, 1]])
 ALONG_X = np.diag([1.0, 0, 0])
@@ -104,8 +105,9 @@ def test_a_stiffness_that_is_not_positive_is_refused(study):
             indefinite = np.kron([[1, 100], [100, 1]], ALONG_X)
             return [([1.0], np.tile(indefinite, (len(corners), 1, 1)))], None
 
+    system = Problem(study(Rod(group="root"), Buckled())).system
     with pytest.raises(fo.InputError, match="not positive"):
-        study(Rod(group="root"), Buckled()).response_map()
+        system.solve(np.ones(system.size))
 
 
 @pytest.mark.parametrize(

@@ -3,25 +3,26 @@
 meshio's reader ignores where instances are put, and loses nodes, cells and sets without a word.
 """
 
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.mesh.formats.abaqus_keywords import Block, blocks, element_kind
+from femopnorm.mesh.formats.abaqus.keywords import Block, Elements, blocks, element_kind
+from femopnorm.mesh.formats.abaqus.members import depths, is_placeholder
+from femopnorm.mesh.formats.abaqus.omissions import lost_with_element, lost_with_keyword
 from femopnorm.mesh.formats.decks import axes, from_cylindrical
-from femopnorm.mesh.formats.draft import Draft, Numbering, left_out
+from femopnorm.mesh.formats.draft import Draft, Numbering
+from femopnorm.mesh.formats.omissions import UNKNOWN, Omissions
 
 _GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT"}
-_LINKS = {"TIE", "MPC", "EQUATION", "COUPLING", "KINEMATICCOUPLING", "RIGIDBODY", "RELEASE", "CONTACTPAIR"}
-_LINKS |= {"EMBEDDEDELEMENT", "SHELLTOSOLIDCOUPLING", "FASTENER", "NONSTRUCTURALMASS", "IMPERFECTION"}
 
-Members = list[tuple[str, Array]]  # numbers, with the instance that they count in; "" is the set's own
+Entries = list[tuple[str, Array]]  # numbers, with the instance that they count in; "" is the set's own
 
 
 @dataclass
@@ -30,13 +31,27 @@ class Part:
 
     name: str = ""
     nodes: list[tuple[Array, Array]] = field(default_factory=list)
-    elements: list[tuple[str, Array]] = field(default_factory=list)
-    sets: dict[tuple[str, str], Members] = field(default_factory=dict)
+    elements: list[Elements] = field(default_factory=list)
+    sets: dict[tuple[str, str], Entries] = field(default_factory=dict)
     moves: list[list[float]] = field(default_factory=list)
+    sections: list[Block] = field(default_factory=list)
 
-    def points(self) -> Array:
+    def own_points(self) -> Array:
+        """The nodes, before the instance is moved."""
+        return np.concatenate([np.zeros((0, 3)), *(points for _, points in self.nodes)])
+
+    def element_numbers(self, name: str) -> Array:
+        """Of the part's own elements in a set."""
+        entries = self.sets.get(("ELSET", name.upper()), [])
+        return np.concatenate([np.zeros(0, dtype=int), *(numbers for its, numbers in entries if not its)])
+
+    def turned(self, vectors: Array) -> Array:
+        """Directions turn with the instance, and are not shifted. Zero stays zero."""
+        turned = self.moved(vectors) - self.moved(np.zeros((1, 3)))
+        return np.where(vectors.any(axis=1, keepdims=True), turned, 0.0)
+
+    def moved(self, points: Array) -> Array:
         """An instance is shifted first, and then turned about the line through two points."""
-        points = np.concatenate([np.zeros((0, 3)), *(points for _, points in self.nodes)])
         for move in self.moves:
             if len(move) <= 3:
                 points = points + (move + [0.0] * 3)[:3]
@@ -55,7 +70,7 @@ class Deck:
         self.parts: dict[str, Part] = {}
         self.instances: dict[str, Part] = {}
         self.spelling: dict[str, str] = {}
-        self.skipped: Counter[str] = Counter()
+        self.omissions = Omissions()
         self.origin, self.axes = np.zeros(3), np.eye(3)
         self.from_meshio = False
 
@@ -79,16 +94,18 @@ class Deck:
                 self._set(block)
             case keyword if keyword in _GENERATORS:
                 raise InputError(f"*{keyword} is not supported. Write the nodes and elements out in full")
-            case keyword if keyword in _LINKS:
-                self.skipped[f"*{keyword}"] += 1
-            case "SHELLSECTION" if block.options.get("OFFSET", "0").strip("0.+-"):
-                self.skipped["shell offsets"] += 1
+            case keyword if keyword.endswith("SECTION") and "ELSET" in block.options:
+                self.current.sections.append(block)
+        for lost in dict.fromkeys(lost_with_keyword(block)):
+            self.omissions.add(lost, block.title)
 
     def _instance(self, block: Block) -> None:
         if (part := self.parts.get(block.needs("PART").upper())) is None:
             raise InputError(f"part {block.options['PART']!r} is used but not defined")
-        name, sets = block.needs("NAME"), {key: list(members) for key, members in part.sets.items()}
-        self.current = Part(name, list(part.nodes), list(part.elements), sets, block.reals())
+        name, sets = block.needs("NAME"), {key: list(entries) for key, entries in part.sets.items()}
+        self.current = Part(
+            name, list(part.nodes), list(part.elements), sets, block.reals(), list(part.sections)
+        )
         self.instances[name.upper()] = self.current
 
     def _system(self, values: list[float]) -> None:
@@ -112,33 +129,32 @@ class Deck:
     def _elements(self, block: Block) -> None:
         name = block.needs("TYPE").upper()
         if (kind := element_kind(name)) is None:
-            self.skipped[f"{name} elements"] += len(block.lines)
+            self.omissions.add(lost_with_element(name) or UNKNOWN, f"{name} elements", len(block.lines))
             self._extend("ELSET", block, [])
             return
-        if re.match(r"[CS]AX|R\dD", name) and not self.from_meshio:  # meshio calls plain cells so
-            self.skipped[f"that {name} elements are rigid or axisymmetric"] += 1
-        table = block.elements(kind)
-        self.current.elements.append((kind, table))
-        self._extend("ELSET", block, [("", table[:, 0])])
+        elements = block.elements(kind)
+        self.omissions.add("surplus nodes", name, elements.surplus)
+        self.current.elements.append(elements)
+        self._extend("ELSET", block, [("", elements.table[:, 0])])
 
     def _set(self, block: Block) -> None:
         owner = block.options.get("INSTANCE", "").upper()
-        members: Members = []
+        entries: Entries = []
         if block.keyword == "NSET" and "ELSET" in block.options:
             for its, numbers in self._named("ELSET", block.options["ELSET"].upper(), owner):
-                tables = [table for _, table in self._part(its).elements]
-                members += [(its, table[np.isin(table[:, 0], numbers), 1:].ravel()) for table in tables]
+                tables = [own.table for own in self._part(its).elements]
+                entries += [(its, table[np.isin(table[:, 0], numbers), 1:].ravel()) for table in tables]
         elif "GENERATE" in block.options:
             for first, last, step, *_ in ([*row, 1] for row in block.reals()):
-                members.append((owner, np.arange(int(first), int(last) + 1, int(step) or 1)))
+                entries.append((owner, np.arange(int(first), int(last) + 1, int(step) or 1)))
         else:
             words = block.words()
-            members.append((owner, np.array([int(word) for word in words if word.isdigit()], dtype=int)))
+            entries.append((owner, np.array([int(word) for word in words if word.isdigit()], dtype=int)))
             for word in words:
-                members += [] if word.isdigit() else self._named(block.keyword, word.upper(), owner)
-        self._extend(block.keyword, block, members)
+                entries += [] if word.isdigit() else self._named(block.keyword, word.upper(), owner)
+        self._extend(block.keyword, block, entries)
 
-    def _named(self, sort: str, name: str, owner: str) -> Members:
+    def _named(self, sort: str, name: str, owner: str) -> Entries:
         """The members of another set, or one number of an instance, as in "PLATE-1.12"."""
         if (sort, name) not in self._part(owner).sets and name.partition(".")[0] in self.instances:
             owner, _, name = name.partition(".")
@@ -153,10 +169,10 @@ class Deck:
             raise InputError(f"the instance {owner!r} is used but not defined")
         return self.instances[owner] if owner else self.current
 
-    def _extend(self, sort: str, block: Block, members: Members) -> None:
+    def _extend(self, sort: str, block: Block, entries: Entries) -> None:
         if name := block.options.get(sort):
             self.spelling.setdefault(name.upper(), name)
-            self.current.sets.setdefault((sort, name.upper()), []).extend(members)
+            self.current.sets.setdefault((sort, name.upper()), []).extend(entries)
 
 
 def read_abaqus(path: Path) -> Draft:
@@ -167,10 +183,13 @@ def read_abaqus(path: Path) -> Draft:
         raise InputError("a part or an instance does not end: the file is cut short. Write it again")
     if len(deck.parts) > 1 and not deck.instances:
         raise InputError("it has several parts and no *Instance that places them. Write the assembly too")
-    placed = {"": deck.top, **(deck.instances or deck.parts)}
-    draft = Draft(np.concatenate([part.points() for part in placed.values()]))
-    draft.notes += notes + left_out(deck.skipped)
-    _fill(draft, placed, _set_names(draft, placed, deck.spelling))
+    parts = {"": deck.top, **(deck.instances or deck.parts)}
+    draft = Draft(np.concatenate([part.moved(part.own_points()) for part in parts.values()]))
+    placed = _place(draft, parts)
+    _name_sets(draft, parts, placed, _set_names(draft, parts, deck.spelling))
+    for owner, part in parts.items():
+        _mark_members(draft, deck, part, placed[owner])
+    draft.notes += notes + deck.omissions.notes()
     return draft
 
 
@@ -190,22 +209,62 @@ def _set_names(draft: Draft, placed: dict[str, Part], spelling: dict[str, str]) 
     return labels
 
 
-def _fill(draft: Draft, placed: dict[str, Part], labels: dict[tuple[str, str], str]) -> None:
-    nodes, start = {}, 0
-    cells = defaultdict(list)
-    for owner, part in placed.items():
+class Placed(NamedTuple):
+    """Where the nodes and the elements of a part or an instance stand in the draft."""
+
+    start: int
+    numbering: Numbering
+    cells: list[tuple[Elements, Array]]
+
+
+def _place(draft: Draft, parts: dict[str, Part]) -> dict[str, Placed]:
+    placed, start = {}, 0
+    for owner, part in parts.items():
         numbers = np.concatenate([np.zeros(0, dtype=int), *(numbers for numbers, _ in part.nodes)])
         numbering = Numbering(numbers, "node")
-        nodes[owner] = start, numbering
-        for kind, table in part.elements:
-            cells[owner].append((kind, table[:, 0], draft.add(kind, start + numbering(table[:, 1:]))))
+        cells = [(own, draft.add(own.kind, start + numbering(own.table[:, 1:]))) for own in part.elements]
+        placed[owner] = Placed(start, numbering, cells)
         start += len(numbers)
-    for owner, part in placed.items():
-        for (sort, name), members in part.sets.items():
-            for its, numbers in members:
+    return placed
+
+
+def _name_sets(
+    draft: Draft, parts: dict[str, Part], placed: dict[str, Placed], labels: dict[tuple[str, str], str]
+) -> None:
+    for owner, part in parts.items():
+        for (sort, name), entries in part.sets.items():
+            for its, numbers in entries:
+                start, numbering, cells = placed[its or owner]
                 if sort == "NSET":
-                    start, numbering = nodes[its or owner]
                     draft.name_nodes(labels[owner, name], start + numbering.known(numbers))
-                else:
-                    for kind, own, indices in cells[its or owner]:
-                        draft.name_cells(labels[owner, name], kind, indices[np.isin(own, numbers)])
+                    continue
+                for own, indices in cells:
+                    inside = np.isin(own.table[:, 0], numbers)
+                    draft.name_cells(labels[owner, name], own.kind, indices[inside])
+
+
+def _mark_members(draft: Draft, deck: Deck, part: Part, placed: Placed) -> None:
+    """An element is a member if it has a section, or a type that no mesher gives by default."""
+    sections = [(section, part.element_numbers(section.options["ELSET"])) for section in part.sections]
+    points = part.own_points()
+    for own, indices in placed.cells:
+        bare = deck.from_meshio or is_placeholder(own.name)  # meshio's types mean nothing
+        meant = np.full(len(indices), not bare)
+        draft.make_members(own.kind, indices[meant])
+        for section, numbers in sections:
+            inside = np.isin(own.table[:, 0], numbers)
+            meant |= inside
+            deep = None
+            if own.kind in ("line", "line3") and inside.any():
+                deep = part.turned(depths(section, *_beam_vectors(points, placed, own, inside)))
+            draft.make_members(own.kind, indices[inside], deep)
+        if lost := lost_with_element(own.name):
+            deck.omissions.add(lost, own.name, int(meant.sum()))
+
+
+def _beam_vectors(points: Array, placed: Placed, beams: Elements, chosen: Array) -> tuple[Array, Array]:
+    """From each beam's first node to its last, and to its third node if it has one."""
+    first, last, third = *beams.table[chosen, 1:3].T, beams.third_nodes[chosen]
+    third = np.where(placed.numbering.has(third), third, first)
+    start, end, aside = (points[placed.numbering(numbers)] for numbers in (first, last, third))
+    return end - start, aside - start

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,6 +40,16 @@ _OTHER_SHAPES = {"D?C3D(6|15)|SC6": "wedge", "C3D5": "pyramid"}
 _NO_CELLS = "MASS|ROTARYI|SPRING|DASHPOT|CONN|GAP|DCOUP|JOINT"
 
 
+class Elements(NamedTuple):
+    """The elements under one keyword."""
+
+    name: str  # of their type, such as "S4R"
+    kind: str
+    table: Array  # a row for each: its number, and its nodes in meshio's order
+    third_nodes: Array  # of beams; 0 where there is none
+    surplus: int  # how many list more nodes than their type has
+
+
 @dataclass
 class Block:
     """`keyword` and the options' names are in capitals, without blanks."""
@@ -46,6 +57,7 @@ class Block:
     keyword: str
     options: dict[str, str]
     lines: list[str]
+    title: str  # the keyword with its star and its blanks, for messages
 
     def needs(self, option: str) -> str:
         if not self.options.get(option):
@@ -70,26 +82,50 @@ class Block:
                 raise self._faulty(line, "is not a list of numbers") from None
         return rows
 
-    def elements(self, kind: str) -> Array:
-        """A row for each element: its number, and its nodes in meshio's order."""
-        width, rows, row = 1 + SHAPES[kind].nodes, [], list[int]()
-        spare = SHAPES[kind].dimension == 1  # a beam may name one more node, which turns its section
+    def numbers(self, line: int, count: int) -> list[float]:
+        """The first numbers of a line that the mesh does not need. What cannot be read is 0."""
+        try:
+            rows = replace(self, lines=self.lines[line : line + 1]).reals()
+        except InputError:
+            rows = []
+        return [*(rows[0] if rows else []), *[0.0] * count][:count]
+
+    @property
+    def shape(self) -> str:
+        """Of a beam's cross-section."""
+        return _bare(self.options.get("SECTION", "GENERAL"))
+
+    def elements(self, kind: str) -> Elements:
+        """Numbers beyond an element's nodes are passed over, as CalculiX does."""
+        width = 1 + SHAPES[kind].nodes
+        rows = list(self._element_rows(kind, width))
+        table = np.array([row[:width] for row in rows], dtype=int).reshape(-1, width)
+        if kind == "line3":
+            table = table[:, [0, 1, 3, 2]]
+        spare = SHAPES[kind].dimension == 1  # a beam may name a node that turns its section
+        third = np.array([row[width] if spare and len(row) > width else 0 for row in rows], dtype=int)
+        surplus = sum(any(row[width + spare :]) for row in rows)
+        return Elements(self.options["TYPE"].upper(), kind, table, third, surplus)
+
+    def _element_rows(self, kind: str, width: int) -> Iterator[list[int]]:
+        """The numbers of each element, which may run over several lines."""
+        row, announced = list[int](), True  # whether each line so far has ended in a comma
         for line in self.lines:
             try:
                 row += map(int, line.rstrip(",").split(","))
             except ValueError:
                 raise self._faulty(line, "is not a list of whole numbers") from None
-            if len(row) > width + spare:
+            if len(row) < width:
+                announced &= line.endswith(",")
+                continue
+            if len(row) > width and not announced:
                 raise self._faulty(
                     line, f"or the line before it does not hold the {width - 1} nodes of a {kind}"
                 )
-            if len(row) >= width:
-                rows.append(row[:width])
-                row = []
+            yield row
+            row, announced = [], True
         if row:
             raise self._faulty(self.lines[-1], "lacks nodes: the file may be cut short")
-        table = np.array(rows, dtype=int).reshape(-1, width)
-        return table[:, [0, 1, 3, 2]] if kind == "line3" else table
 
     def _faulty(self, line: str, fault: str) -> InputError:
         return InputError(f"under *{self.keyword}, the line {line[:80]!r} {fault}")
@@ -111,9 +147,8 @@ def blocks(path: Path, notes: list[str]) -> Iterator[Block]:
     for head, *data in found[1:]:
         keyword, *options = re.findall(r'(?:"[^"]*"|[^,])+', head[1:]) or [""]
         pairs = (option.partition("=") for option in options)
-        block = Block(
-            _bare(keyword), {_bare(name): value.strip().strip('"') for name, _, value in pairs}, data
-        )
+        named = {_bare(name): value.strip().strip('"') for name, _, value in pairs}
+        block = Block(_bare(keyword), named, data, "*" + " ".join(keyword.upper().split()))
         yield block
     if len(found) > 1 and block.keyword in ("NODE", "ELEMENT", "NSET", "ELSET") and text[-1] != "\n":
         notes.append(

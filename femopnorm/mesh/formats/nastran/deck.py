@@ -5,7 +5,8 @@ meshio's reader ignores coordinate systems and included files, and fails or hang
 
 import math
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -13,26 +14,26 @@ import numpy as np
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.mesh.formats.decks import axes, from_cylindrical
-from femopnorm.mesh.formats.draft import Draft, Numbering, left_out, magnitude, unsupported
-from femopnorm.mesh.formats.nastran_cards import Card, cards
+from femopnorm.mesh.formats.draft import Draft, Numbering, magnitude, unsupported
+from femopnorm.mesh.formats.nastran.cards import Card, cards
+from femopnorm.mesh.formats.nastran.members import Members
+from femopnorm.mesh.formats.nastran.omissions import omissions
 from femopnorm.mesh.repair.cells import SHAPES
 
-# The types that a card can hold, and its fields for offsets and hinges, counted from the element's number.
-_ELEMENTS: dict[str, tuple[list[str], range]] = {
-    **dict.fromkeys(["CROD", "CTUBE", "CONROD"], (["line"], range(0))),
-    **dict.fromkeys(["CBAR", "CBEAM"], (["line"], range(8, 16))),
-    **dict.fromkeys(["CTRIA3", "CTRIAR"], (["triangle"], range(6, 7))),
-    **dict.fromkeys(["CQUAD4", "CQUADR"], (["quad"], range(7, 8))),
-    "CTRIA6": (["triangle", "triangle6"], range(9, 10)),
-    "CQUAD8": (["quad", "quad8"], range(15, 16)),
-    **dict.fromkeys(["CQUAD", "CQUAD9"], (["quad", "quad8", "quad9"], range(0))),
-    "CTETRA": (["tetra", "tetra10"], range(0)),
-    "CHEXA": (["hexahedron", "hexahedron20"], range(0)),
+# The types of cell that a card can hold.
+_ELEMENTS = {
+    **{name: ["line"] for name in ("CROD", "CTUBE", "CONROD", "CBAR", "CBEAM")},
+    **{name: ["triangle"] for name in ("CTRIA3", "CTRIAR")},
+    **{name: ["quad"] for name in ("CQUAD4", "CQUADR")},
+    **{name: ["quad", "quad8", "quad9"] for name in ("CQUAD", "CQUAD9")},
+    "CTRIA6": ["triangle", "triangle6"],
+    "CQUAD8": ["quad", "quad8"],
+    "CTETRA": ["tetra", "tetra10"],
+    "CHEXA": ["hexahedron", "hexahedron20"],
 }
 _HEXAHEDRON20 = [*range(12), *range(16, 20), *range(12, 16)]
 _OTHER_SHAPES = {"CPENTA": " (wedge)", "CPYRAM": " (pyramid)", "CPYRA": " (pyramid)"}
 _OTHER_CELLS = re.compile("CPENTA|CPYRA|CQUAD|CTRIA|CTRAX|CSHEAR|CBEND|CBEAM|CPLST|CHEXA|CTETRA")
-_LINKS = re.compile("C(?!ORD)|RB[AE]|RROD|RJOINT|RSPLINE|RSSCON|RTRPLT|MPC$|GENEL|DMIG")
 
 
 def read_nastran(path: Path) -> Draft:
@@ -46,25 +47,21 @@ def read_nastran(path: Path) -> Draft:
     draft = Draft(grids.points())
     if any(card.short for card in by_name["GRID"]) and (largest := magnitude(grids.local)):
         draft.grain = 10.0 ** (math.floor(math.log10(largest)) - 6)  # eight columns hold seven digits
-    skipped: Counter[str] = Counter()
+    members = Members(by_name, dict(zip(grids.numbers.tolist(), draft.points, strict=True)))
     for name, own in by_name.items():
         if name in _ELEMENTS:
-            _add(draft, own, grids.numbering)
-            if offset := sum(any(card.real(index) for index in _ELEMENTS[name][1]) for card in own):
-                skipped[f"offsets or hinges of {name}"] = offset
+            _add(draft, own, grids.numbering, members)
         elif _OTHER_CELLS.match(name):
             raise unsupported(name + _OTHER_SHAPES.get(name, ""))
-        elif _LINKS.match(name):
-            skipped[name] = len(own)
     draft.name_numbers({})
-    draft.notes += notes + left_out(skipped)
+    draft.notes += notes + omissions(by_name).notes()
     return draft
 
 
-def _add(draft: Draft, own: list[Card], numbering: Numbering) -> None:
+def _add(draft: Draft, own: list[Card], numbering: Numbering, members: Members) -> None:
     """Add the elements of one card name. Blank mid-side nodes make a cell of first order."""
     name = own[0].name
-    kinds, first = _ELEMENTS[name][0], 1 if name == "CONROD" else 2
+    kinds, first = _ELEMENTS[name], 1 if name == "CONROD" else 2
     nodes = np.array([card.wholes(first, SHAPES[kinds[-1]].nodes) for card in own])
     properties = np.array([card.wholes(1, 1)[0] * (name != "CONROD") for card in own])
     taken = np.zeros(len(own), dtype=bool)
@@ -74,11 +71,18 @@ def _add(draft: Draft, own: list[Card], numbering: Numbering) -> None:
         cells = numbering(nodes[chosen, :count])
         indices = draft.add(kind, cells[:, _HEXAHEDRON20] if kind == "hexahedron20" else cells)
         draft.number_cells(kind, indices, properties[chosen])
+        _mark(draft, kind, indices, [own[index] for index in np.flatnonzero(chosen)], members)
         taken |= chosen
     if not taken.all():
         raise InputError(
             f"{own[taken.argmin()]} lacks nodes. It needs its corners, and all mid-side nodes or none"
         )
+
+
+def _mark(draft: Draft, kind: str, indices: Array, own: list[Card], members: Members) -> None:
+    held = np.array([members.holds(card) for card in own], dtype=bool)
+    depths = np.array([members.depth(card) for card in compress(own, held)]) if kind == "line" else None
+    draft.make_members(kind, indices[held], depths)
 
 
 class Grids:
@@ -87,7 +91,8 @@ class Grids:
     def __init__(self, by_name: dict[str, list[Card]]) -> None:
         grids = by_name["GRID"]
         default = by_name["GRDSET"][0].wholes(1, 1)[0] if "GRDSET" in by_name else 0
-        self.numbering = Numbering(np.array([card.wholes(0, 1)[0] for card in grids]), "GRID")
+        self.numbers = np.array([card.wholes(0, 1)[0] for card in grids])
+        self.numbering = Numbering(self.numbers, "GRID")
         self.local = np.array([[card.real(2), card.real(3), card.real(4)] for card in grids])
         self._system_of = np.array([card.wholes(1, 1, blank=default)[0] for card in grids])
         self._systems: dict[int, tuple[Card, int]] = {}

@@ -1,5 +1,6 @@
 """The text of a Nastran deck, as cards in small, large or free fields."""
 
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ _INCLUDE_LINE = re.compile(
 INCLUDE = Include(b"include", _INCLUDE_LINE)
 _BEGIN = re.compile(r"^[ \t]*BEGIN[ \t]+([^\n$]*).*", re.MULTILINE)
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[+-])")  # 1.5-3 is 1.5e-3
+_FREE_TEXT = re.compile(r"(DEQATN|MONPNT[1-3]|MONDSP1|MONSUM)\b")  # its commas part no fields
 _NAME = re.compile(r"[A-Z][A-Z0-9_]*")
 
 
@@ -25,7 +27,21 @@ class Card:
     short: bool
 
     def __str__(self) -> str:
-        return f"{self.name} {self.fields[0].strip()}"
+        return f"{self.name} {self.word(0)}"
+
+    def word(self, index: int) -> str:
+        return self.fields[index].strip() if index < len(self.fields) else ""
+
+    def number(self, index: int) -> float:
+        """A field that the mesh does not need, and so may hold anything. A word gives NaN."""
+        try:
+            return self.real(index)
+        except InputError:
+            return math.nan
+
+    def filled(self, index: int) -> bool:
+        """Whether a field is neither blank nor zero."""
+        return bool(self.word(index)) and self.number(index) != 0
 
     def wholes(self, start: int, count: int, blank: int = 0) -> list[int]:
         words = self.fields[start : start + count]
@@ -35,7 +51,7 @@ class Card:
             raise InputError(f"{self} has {words} where whole numbers belong; check its columns") from None
 
     def real(self, index: int) -> float:
-        word = self.fields[index].strip() if index < len(self.fields) else ""
+        word = self.word(index)
         try:
             return float(word or 0)
         except ValueError:
@@ -57,6 +73,12 @@ def cards(path: Path, notes: list[str]) -> list[Card]:
             continue
         if line.lstrip().startswith("ENDDATA"):
             return found
+        if free_text := _FREE_TEXT.match(line):
+            found.append(Card(free_text[1], [], short=False))
+            continue
+        continues = line[0] in "+*," or not line.expandtabs(8)[:8].strip()
+        if continues and found and _FREE_TEXT.match(found[-1].name):
+            continue
         head, fields, mark = _split(line)
         if not head or head[0] in "+*":
             if found and awaited and head[1:] and head[1:] != awaited:
