@@ -1,8 +1,13 @@
 """The two ways in which work can fail, and help in wording them."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+
+_CLOSE = 0.7  # the least share of letters in common: "tabel" and "table" have 0.8, "xy" and "x" 0.67
+# These change the meaning: "-z" is no slip for "z", nor "m/s" for "m/s2".
+_SIGNS_AND_DIGITS = re.compile(r"^[-+−]|[-+−]$|\d+")
 
 
 class InputError(ValueError):
@@ -56,10 +61,19 @@ def located(key: str = "", file: str = "") -> Iterator[None]:
 
 
 def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
-    """An error for a word that is not among the known ones, which suggests the nearest."""
+    """An error for a word that is not among the known ones, which suggests one if it is close."""
     names = list(known)
-    by_lower_case = {name.lower(): name for name in names}
-    nearest = difflib.get_close_matches(str(word).lower(), by_lower_case, n=1, cutoff=0.5)
-    guess = f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else "."
+    meant = _closest(str(word), names)
+    guess = f"; did you mean {meant!r}?" if meant else "."
     listing = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
     return InputError(f"unknown {kind} {word!r}{guess} Known: {listing or 'none'}")
+
+
+def _closest(word: str, names: list[str]) -> str | None:
+    """The name that a slip of the hand would turn into this word, if there is one."""
+    marks = _SIGNS_AND_DIGITS.findall(word)
+    candidates = {name.lower(): name for name in names if _SIGNS_AND_DIGITS.findall(name) == marks}
+    close = difflib.get_close_matches(word.lower(), candidates, n=1, cutoff=_CLOSE)
+    # In a short word, a doubled letter or two swapped ones leave less in common.
+    close += [name for name in candidates if set(name) == set(word.lower())]
+    return candidates[close[0]] if close else None
