@@ -15,6 +15,9 @@ from femopnorm.parameters.expressions import Expression, Rule, Value
 
 # The folder that relative paths start from, while a study file is being read.
 FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
+BACKSLASH_IN_QUOTES = (
+    "in double quotes a backslash starts an escape such as \\n, so write a path with forward slashes"
+)
 
 FINITE = Rule()
 POSITIVE = Rule("positive", low=0)
@@ -57,8 +60,19 @@ def existing_file(given: Any) -> Path:
         raise InputError(f"must be a file's path, not {given!r}")
     path = FOLDER.get() / given
     if not path.is_file():
-        raise InputError(f"there is no file {str(path)!r}; paths start from the study file's folder")
+        hint = backslash_hint(given) or "paths start from the study file's folder"
+        raise InputError(f"there is no file {str(path)!r}; {hint}")
     return path.resolve()
+
+
+def backslash_hint(path: str | os.PathLike[str]) -> str:
+    """Advice if a path that was not found seems to be written as on Windows; else nothing."""
+    text = os.fspath(path)
+    if any(escape in text for escape in "\a\b\f\n\r\t\v"):
+        return BACKSLASH_IN_QUOTES
+    if "\\" in text and os.sep != "\\":
+        return "a backslash parts folders only on Windows, so write the path with forward slashes"
+    return ""
 
 
 Number = Annotated[Value, obeying(FINITE)]
