@@ -8,6 +8,7 @@ from femopnorm.loads.processes.time import Time
 from femopnorm.mapping.nonlinear.links import Links
 from femopnorm.mapping.nonlinear.model import NonlinearModel, with_strokes
 from femopnorm.mapping.outputs import Probe
+from femopnorm.mapping.plausibility import implausible
 from femopnorm.mapping.responses import Response
 from femopnorm.mapping.static.loads import StaticField, StaticForce
 from femopnorm.mapping.static.model import StaticModel
@@ -62,5 +63,6 @@ def build_model(
         model = DynamicModel(system, excitations, probe, time, steady)
     else:
         model = StaticModel(system, static, probe)
+    notes += implausible(system, loads, time)
     model.notes = list(dict.fromkeys(notes))
     return model

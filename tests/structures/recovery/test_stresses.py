@@ -211,7 +211,7 @@ def test_moment_around_a_curved_shell(grid):
     arc = grid(36, 1, place=lambda s, y: (np.sin(np.pi * s), y, np.cos(np.pi * s)))
     model = (
         arc,
-        [shell()],
+        [shell(young=1e9)],
         [fo.Support(where={"z": -1, "x": 0})],
         [fo.Force(where={"z": 1, "x": 0}, direction="z", mean=0.5, std=0)],
     )

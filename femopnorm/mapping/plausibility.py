@@ -1,0 +1,130 @@
+"""Warnings of numbers that are allowed, but most likely in the wrong unit."""
+
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.loads.fields.separable import sample_points
+from femopnorm.loads.loads import Field, Load
+from femopnorm.loads.processes.kinds import GroundMotion, Process
+from femopnorm.loads.processes.time import Time
+from femopnorm.mapping.load_vectors import NodalLoad, footprint
+from femopnorm.parameters import Box, Expression, Values, check_over_box, describe, evaluate, names_in
+from femopnorm.parameters.expressions import Rule
+from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.system import System
+
+_PERCENTAGE = 0.5  # no structure has this ratio in all its modes, and welded steel has 0.5 %
+_LARGE = 0.5  # of the structure's longest side: far past any theory of small displacements
+_SAMPLES = 16  # inside the box, besides some corners, from which the worst point is sought
+_INSTANTS = 1000  # over which a mean in time is averaged, so that a short pulse counts for little
+
+
+def implausible(system: System, loads: Sequence[Load], time: Time | None) -> list[str]:
+    """A warning for each sign of a wrong unit, anywhere in the box."""
+    damping = _damping_notes(system) if time else []
+    return damping + _displacement_notes(system, loads, time)
+
+
+def _damping_notes(system: System) -> list[str]:
+    ratio = system.assembly.damping_ratio or 0.0
+    try:
+        check_over_box(Expression(str(ratio), Rule(high=_PERCENTAGE)), system.box.ranges)
+    except InputError:
+        reach = f"{str(ratio)!r} reaches {_PERCENTAGE} or more" if names_in(ratio) else f"is {ratio:g}"
+        return [
+            f"The `damping_ratio` {reach}, which looks like a percentage. "
+            "It is a share of critical damping: write 0.05 for 5 %."
+        ]
+    return []
+
+
+class _MeanLoad:
+    """The mean of one load on a mesh. That of a process is averaged over the duration."""
+
+    def __init__(self, load: NodalLoad, assembly: Assembly, time: Time | None) -> None:
+        nodes, _, forces = footprint(load, assembly, [])
+        self._load, self._forces = load, forces.tocsr()[assembly.free]
+        self._variables: Values = {}
+        if isinstance(load, Field):
+            self._variables = dict(zip("xyz", assembly.geometry().points[nodes].T, strict=True))
+        elif isinstance(load, Process) and time:
+            self._variables = {"time": (np.arange(_INSTANTS) + 0.5) / _INSTANTS * time.duration}
+
+    def intensity(self, values: Values) -> Array:
+        """At each loaded node, or one number for all."""
+        mean = np.atleast_1d(evaluate(self._load.mean, {**values, **self._variables}))
+        return mean if isinstance(self._load, Field) else mean.mean(keepdims=True)
+
+    def extreme(self, values: Values) -> float:
+        """The intensity that is furthest from zero."""
+        intensity = self.intensity(values)
+        return float(intensity[np.abs(intensity).argmax()])
+
+    def forces(self, intensity: Array | float) -> Array:
+        """On the free degrees of freedom."""
+        return np.asarray(self._forces @ np.broadcast_to(intensity, self._forces.shape[1]))
+
+
+def _displacement_notes(system: System, loads: Sequence[Load], time: Time | None) -> list[str]:
+    """A rough estimate finds the worst point. The full model is solved there only if that is alarming."""
+    assembly = system.assembly
+    with_mean = [load for load in loads if not isinstance(load, GroundMotion) and load.mean]
+    if assembly.mesh is None or not with_mean:  # bare matrices have no size
+        return []
+    size = np.ptp(assembly.mesh.points, axis=0).max()
+    means = [_MeanLoad(load, assembly, time) for load in with_mean]
+    estimate = _rough_displacement(system, means)
+    names = system.stiffness.names | names_in(*(load.mean for load in with_mean))
+    worst = _greatest(estimate, system.box, names)
+    if estimate(worst) < _LARGE * size:
+        return []
+
+    forces = np.sum([mean.forces(mean.intensity(worst)) for mean in means], axis=0)
+    displacement = np.abs(_translations(system, system.solver(worst)(forces))).max(initial=0)
+    if displacement < _LARGE * size:
+        return []
+    point = {name: worst[name] for name in system.box.free if name in names}
+    place = f" at {describe(point)}" if point else ""
+    return [
+        f"The mean loads give a static displacement of {displacement:.3g}{place}, in a structure "
+        f"of size {size:.3g}. No linear model holds so far. Check the units: "
+        "a modulus in MPa beside lengths in metres is the usual cause."
+    ]
+
+
+def _rough_displacement(system: System, means: Sequence[_MeanLoad]) -> Callable[[Values], float]:
+    """The largest displacement, estimated on the high side from the factorization at the centre.
+
+    Each load is taken as even at its extreme, and the whole stiffness falls with its weakest term.
+    """
+    unit_forces = np.column_stack([mean.forces(1.0) for mean in means])
+    unit_motions = _translations(system, system.solve(unit_forces))
+    central = np.array(system.stiffness.coefficients(system.centre))
+
+    def estimate(values: Values) -> float:
+        coefficients = np.array(system.stiffness.coefficients(values))
+        alike = coefficients * central > 0  # a term may vanish, as with a Poisson's ratio of zero
+        softening = max(central[alike] / coefficients[alike], default=1.0)
+        motions = unit_motions @ [mean.extreme(values) for mean in means]
+        return float(softening * np.abs(motions).max(initial=0))
+
+    return estimate
+
+
+def _translations(system: System, motions: Array) -> Array:
+    """Those entries of a solution that are lengths, and not rotations."""
+    assert system.assembly.dofs is not None
+    dofs = system.assembly.dofs[:, :3]
+    return np.asarray(system.padded(motions)[dofs[dofs >= 0]])
+
+
+def _greatest(function: Callable[[Values], float], box: Box, names: Collection[str]) -> Values:
+    """The best of some samples, with each parameter in turn moved to an end if that is better."""
+    best = max(sample_points(box, names, _SAMPLES), key=function)
+    for name in box.free:
+        if name in names:
+            best = max([best, *({**best, name: end} for end in box.ranges[name])], key=function)
+    return best
