@@ -53,3 +53,22 @@ def grid():
         return Mesh(np.column_stack(place(x.ravel(), y.ravel())), {kind: cells})
 
     return make
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    """Writes sheets, each a list of rows, to an Excel file."""
+
+    def write(**sheets):
+        from openpyxl import Workbook
+
+        book = Workbook()
+        book.remove(book.active)
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            for row in rows:
+                sheet.append(row)
+        book.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return write

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,21 +12,23 @@ FEWEST = 8
 MOST_MISSING = 0.8
 
 
-class Written(NamedTuple):
-    """What a file says: its numbers, and their step and unit if it gives those."""
-
-    values: Array
-    step: float | None
-    unit: str | None
-    heading: str = ""  # what it calls the numbers
-    quantum: float | None = None  # the least difference between two of them, if not a decimal digit
-
-
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`samples` are `step` seconds apart, in m/s², and NaN where they are missing.
+    """One history of acceleration, at an even step.
 
-    `rounding` is how far the file's last digit leaves a sample open, to either side.
+    Args:
+        samples: The values in m/s², with NaN for those that are missing.
+        step: The seconds between two samples.
+        name: What tables and warnings call the record.
+        rounding: How far the file's last digit leaves a sample open, to either side.
+        warnings: What was doubtful in reading the file.
+        unit: "m/s2", or "" for numbers that were taken as they stand.
+
+    Example:
+        >>> from femopnorm.records import Record
+        >>> record = Record(np.array([0, 1, -2, np.nan, 1, 0, -1, 0.5, 0]), step=0.02)
+        >>> record.peak, record.missing
+        (2.0, 1)
     """
 
     samples: Array
@@ -35,7 +36,7 @@ class Record:
     name: str = "record"
     rounding: float = 0.0
     warnings: tuple[str, ...] = ()
-    unit: str = "m/s2"  # or nothing, for numbers that were taken as they stand
+    unit: str = "m/s2"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "samples", checked(self.samples, self.step, gaps=True))
@@ -48,10 +49,12 @@ class Record:
 
     @property
     def missing(self) -> int:
+        """How many samples are missing."""
         return int(np.isnan(self.samples).sum())
 
     @property
     def peak(self) -> float:
+        """The greatest absolute value."""
         return float(np.nanmax(np.abs(self.samples)))
 
 

@@ -3,9 +3,12 @@
 import codecs
 import hashlib
 import os
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from femopnorm.errors import InputError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -14,6 +17,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# A typographic minus and slash become plain ones, and invisible marks go.
+_PLAIN = str.maketrans("\u2212\u2215\u2044", "-//", "\ufeff\u200b\x1a")
 
 
 def decode(data: bytes, fallback: str | None = None) -> str:
@@ -29,6 +34,33 @@ def decode(data: bytes, fallback: str | None = None) -> str:
             raise
         text = data.decode(fallback, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def plain(text: str) -> str:
+    """Text with ordinary digits, blanks and signs in place of typographic ones."""
+    return unicodedata.normalize("NFKC", text).translate(_PLAIN)
+
+
+def lines_of(data: bytes) -> list[str]:
+    """The lines of a file of numbers, in whatever encoding it was saved."""
+    for zeros, encoding in ((data[1:200:2], "utf-16-le"), (data[0:200:2], "utf-16-be")):
+        if len(zeros) > 4 and not any(zeros):  # UTF-16 without its mark
+            data = data.decode(encoding, errors="replace").encode()
+            break
+    text = plain(decode(data, fallback="cp1252")).rstrip("\0")
+    if "\0" in text:
+        raise InputError("this is not a text file; save it as CSV or as plain text")
+    lines = text.split("\n")
+    if len(lines) > 4 and not any(map(str.strip, lines[1::2])):
+        return lines[::2]  # line ends that were converted twice
+    return lines
 
 
 def digest(path: Path) -> str:

@@ -15,11 +15,11 @@ _POOR_FIT = 0.15
 
 
 def psd(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="AT2, K-NET, SMC, text or CSV.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Archive files, tables or arrays.")],
     model: Annotated[str, typer.Option(help="mean, relaxed, imprecise, interval or evolutionary.")] = "mean",
     units: Annotated[str | None, typer.Option(help="g, m/s2, cm/s2, ...: where a file gives none.")] = None,
     step: Annotated[float | None, typer.Option(help="In seconds, where a file gives none.")] = None,
-    column: Annotated[str | None, typer.Option(help="The history's heading, or its number from 1.")] = None,
+    column: Annotated[str | None, typer.Option(help="The history's name, or its number from 1.")] = None,
     wrapped: Annotated[
         bool | None, typer.Option(help="Whether each line holds several samples of one record.")
     ] = None,

@@ -20,7 +20,7 @@ from femopnorm.records.estimation.ensemble import Ensemble, estimate
 from femopnorm.records.estimation.settings import Settings
 from femopnorm.records.reading.accelerograms import read_record
 from femopnorm.records.reading.spectra import read_table
-from femopnorm.records.reading.units import unit_named
+from femopnorm.records.reading.units import density_unit_named, unit_named
 from femopnorm.text.files import digest
 
 _POSITION = Rule("from 0 to 1", 0, 1, strict=False)
@@ -108,12 +108,12 @@ class Table(_Measured):
 
     Args:
         type: Always "table". A study file needs it.
-        file: The text or CSV file.
+        file: A text file or a workbook.
         frequency: The unit of the frequencies, "Hz" or "rad/s".
         sides: 1 for a one-sided density, 2 for a two-sided one.
         interpolation: "linear", or "log" for straight lines on logarithmic axes.
-        units: The unit of acceleration that the density is in, such as "g". By default the
-            numbers are in the study's units.
+        units: The unit of acceleration that the density is in, such as "g" or "g^2/Hz".
+            By default the numbers are in the study's units.
         column: Among several densities, a heading or a number from 1.
         position: The place in a band, from 0 at its lower edge to 1 at its upper. By default
             it becomes the study's parameter `band_N`, where N is the load's index.
@@ -132,6 +132,7 @@ class Table(_Measured):
 
     type: Literal["table"] = "table"
     file: File
+    units: Annotated[str, PlainValidator(density_unit_named)] | None = None
     frequency: Literal["Hz", "rad/s"]
     sides: Annotated[int, PlainValidator(_sides)]
     interpolation: Literal["linear", "log"] = "linear"

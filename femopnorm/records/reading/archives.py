@@ -1,41 +1,41 @@
-"""The formats of strong-motion archives. Each reader gives None for a file that is not its own."""
+"""Formats with one component in a file. Each reader gives None for a file that is not its own."""
 
 import re
 
 import numpy as np
 
-from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.records.reading.units import unit_stated
-from femopnorm.records.record import Written
-from femopnorm.text.columns import NUMBER, stream, to_number
+from femopnorm.records.reading.headings import Said, in_titles, other_motion
+from femopnorm.records.reading.sampling import sampling_in
+from femopnorm.records.reading.written import Written, acceleration_in, counted
+from femopnorm.text.numbers import NUMBER, to_number
+from femopnorm.text.tables import read_stream
 
-_PEER_COUNTS = (
-    re.compile(rf"\s*NPTS\s*=\s*(\d+)[\s,;]*DT\s*=\s*({NUMBER})", re.IGNORECASE),
-    re.compile(rf"\s*(\d+)[\s,;]+({NUMBER})\s+NPTS\s*[,;]\s*DT", re.IGNORECASE),
+_PEER_COUNTS = re.compile(rf"\s*(NPTS\s*=.*DT\s*=|\d+[\s,;]+{NUMBER}\s+NPTS\s*[,;]\s*DT)", re.IGNORECASE)
+_SMC_KIND = re.compile(
+    r"\s*\d (UNKNOWN|(UN)?CORRECTED ACCELEROGRAM|VELOCITY|DISPLACEMENT|RESPONSE SPECTRA|FOURIER)"
 )
-_SMC_KIND = re.compile(r"\s*\d ((UN)?CORRECTED ACCELEROGRAM|VELOCITY|DISPLACEMENT|RESPONSE SPECTRA|FOURIER)")
 _SMC_UNDEFINED = 1e38
 
 
 def peer(lines: list[str]) -> Written | None:
     """AT2: titles, a line with the unit, a line with the count and the step, then wrapped samples."""
-    for index, line in enumerate(lines[:12]):
-        if counts := _PEER_COUNTS[0].match(line) or _PEER_COUNTS[1].match(line):
-            heading = next((above for above in lines[:index] if "UNITS OF" in above.upper()), "")
-            if not heading:
-                return None
-            unit = unit_stated(re.split(r"\.\s", heading)[0])  # old files go on about their filters
-            values = _counted(stream(lines, index + 1), int(counts[1]))
-            return Written(values, to_number(counts[2].rstrip(",")), unit, heading)
-    return None
+    index = next((k for k, line in enumerate(lines[:12]) if _PEER_COUNTS.match(line)), 0)
+    heading = next((line for line in lines[:index] if "UNITS OF" in line.upper()), "")
+    sampling = sampling_in(lines[index : index + 1])
+    if not heading or sampling.samples is None:
+        return None
+    values = counted(read_stream(lines, index + 1), sampling.samples)
+    said = in_titles([heading])
+    return Written(values, sampling.step, said, other_motion(heading, [], said.unit), doubt=sampling.doubt)
 
 
 def knet(lines: list[str]) -> Written | None:
     """K-NET and KiK-net: 17 labelled lines, then the digitizer's counts, whose mean is an offset."""
-    if not any(line.lstrip().startswith("Origin Time") for line in lines[:4]):
-        return None
     header = "\n".join(lines[:25])
+    labels = ("Origin Time", "Sampling Freq(Hz)", "Duration Time(s)", "Scale Factor", "Max. Acc.", "Memo.")
+    if sum(label in header for label in labels) < 4:
+        return None
 
     def entry(label: str, pattern: str = rf"({NUMBER})") -> list[float]:
         match = re.search(rf"{re.escape(label)}\s*{pattern}", header)
@@ -46,10 +46,11 @@ def knet(lines: list[str]) -> Written | None:
     (rate,), (duration,) = entry("Sampling Freq(Hz)"), entry("Duration Time(s)")
     gal, counts = entry("Scale Factor", rf"({NUMBER})\s*\(gal\)\s*/\s*({NUMBER})")
     start = next((k + 1 for k, line in enumerate(lines[:25]) if line.lstrip().startswith("Memo")), 17)
-    values = stream(lines, start)
+    values = read_stream(lines, start)
     if abs(len(values) - rate * duration) >= rate:  # the duration is rounded to seconds
-        _counted(values, round(rate * duration))
-    return Written((values - np.nanmean(values)) * gal / counts, 1 / rate, "gal", quantum=gal / counts)
+        counted(values, round(rate * duration))
+    quantum = gal / counts
+    return Written((values - np.nanmean(values)) * quantum, 1 / rate, acceleration_in("gal"), quantum=quantum)
 
 
 def smc(lines: list[str]) -> Written | None:
@@ -58,8 +59,10 @@ def smc(lines: list[str]) -> Written | None:
     if top is None:
         return None
     if re.search("SPECTR|FOURIER", lines[top].upper()):
-        raise InputError(f"{lines[top].strip()!r} is not a history in time; give the accelerogram")
-    integers, reals = stream(lines[: top + 17], top + 11), stream(lines[: top + 27], top + 17)
+        raise InputError(
+            f"{lines[top].strip()!r} marks a Fourier or response spectrum; give the accelerogram"
+        )
+    integers, reals = read_stream(lines, top + 11, top + 17), read_stream(lines, top + 17, top + 27)
     if (len(integers), len(reals)) != (48, 50):
         raise InputError(
             f"an SMC header has 48 integers and 50 reals, not {len(integers)} and {len(reals)}; "
@@ -67,17 +70,7 @@ def smc(lines: list[str]) -> Written | None:
         )
     if not 0 < reals[1] < _SMC_UNDEFINED:
         raise InputError("this SMC file is unevenly sampled; give the corrected record, which is not")
-    values = _counted(stream(lines, top + 27 + max(int(integers[15]), 0)), int(integers[16]))
+    values = counted(read_stream(lines, top + 27 + max(int(integers[15]), 0)), int(integers[16]))
     values[np.abs(values) > _SMC_UNDEFINED] = np.nan
-    unit = "cm/s2" if "ACCELEROGRAM" in lines[top].upper() else None
-    return Written(values, 1 / reals[1], unit, lines[top])
-
-
-def _counted(values: Array, count: int) -> Array:
-    """The samples that the header promises. Zeros may fill up the last line."""
-    if not count <= len(values) < count + 8 or values[count:].any():
-        raise InputError(
-            f"the header promises {count:,} samples, but there are {len(values):,}; "
-            "the file is cut short or was edited: fetch it again, or correct the count"
-        )
-    return values[:count]
+    said = acceleration_in("cm/s2") if "ACCELEROGRAM" in lines[top].upper() else Said()
+    return Written(values, 1 / reals[1], said, other_motion(lines[top], [], said.unit))

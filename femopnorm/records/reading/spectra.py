@@ -8,12 +8,15 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError, located
-from femopnorm.records.reading.units import UNITS
+from femopnorm.records.reading.densities import check_axis, conversion
 from femopnorm.records.spectrum import Tabulated
-from femopnorm.text.columns import NUMBER, Filled, read_columns, read_lines, to_number
+from femopnorm.text import tables
+from femopnorm.text.columns import Columns, columns_of
+from femopnorm.text.files import lines_of, read_bytes
+from femopnorm.text.numbers import NUMBER, to_number
+from femopnorm.text.sheets import is_workbook, read_sheet_for
 
 _INSTANT = re.compile(rf"t\s*=\s*({NUMBER})\s*s?", re.IGNORECASE)
-_IN_G = re.compile(r"(?<![a-z])g\s*(\^|\*\*)?2")
 _PER_DECADE = 200  # rows that stand for a straight line on logarithmic axes
 
 
@@ -27,22 +30,25 @@ def read_table(
 ) -> Tabulated:
     """Frequencies, then a density; or densities headed `lower` and `upper`; or headed `t = ...`."""
     with located(file=str(path)):
-        table = read_columns(read_lines(path))
-        matrix, names, lines, _ = filled = _frequency_first(table.filled())
+        table, column = _table(path, column)
+        matrix, names, lines, _ = filled = _frequency_first(columns_of(table))
         if min(matrix.shape) < 2:
             raise InputError("a spectrum takes two or more rows, each with a frequency and a density")
-        _check_headings(names, " ".join(table.titles).lower(), frequency, sides, units)
+        check_axis(names[0], table.titles, frequency, sides)
         columns, times = _chosen(filled, column)
+        titles = [title for title in table.titles if not (len(names) > 2 and _is_heading(title, names))]
+        conversions = [conversion(names[k], names[0], titles, frequency, units) for k in columns]
         if (np.diff(matrix[:, 0]) <= 0).all():
             matrix, lines = matrix[::-1], lines[::-1]
         points, curves = matrix[:, 0], matrix[:, columns].T
         _check_rows(points, curves, lines, interpolation)
+        curves = np.array([convert(curve) for convert, curve in zip(conversions, curves, strict=True)])
         if points[0] < 0:
             points, curves = _positive_half(points, curves, sides)
         if interpolation == "log":
             points, curves = _along_logarithms(points, curves)
     radians = 2 * math.pi if frequency == "Hz" else 1.0
-    omega, curves = points * radians, curves * (UNITS[units or "none"] ** 2 * sides / 2 / radians)
+    omega, curves = points * radians, curves * (sides / 2 / radians)
     if times is not None:
         return Tabulated(omega, curves, times=times)
     if len(curves) == 1:
@@ -63,14 +69,22 @@ def csv_text(names: list[str], rows: Array) -> str:
     return "\n".join([",".join(names), *(",".join(f"{x:.9g}" for x in row) for row in rows.tolist()), ""])
 
 
-def _frequency_first(table: Filled) -> Filled:
+def _table(path: Path, column: int | str | None) -> tuple[tables.Table, int | str | None]:
+    data = read_bytes(path)
+    return read_sheet_for(data, column) if is_workbook(data) else (tables.read_table(lines_of(data)), column)
+
+
+def _is_heading(title: str, names: list[str]) -> bool:
+    return all(name in title for name in names)
+
+
+def _frequency_first(table: Columns) -> Columns:
     named = [bool(re.match(r"freq|omega|ω|f\b", name.lower())) for name in table.names]
     order = np.argsort(np.logical_not(named), kind="stable") if sum(named) == 1 else range(len(named))
-    names, places = [table.names[k] for k in order], [table.places[k] for k in order]
-    return Filled(table.matrix[:, order], names, table.lines, places)
+    return table.taking(list(order))
 
 
-def _chosen(table: Filled, column: int | str | None) -> tuple[list[int], Array | None]:
+def _chosen(table: Columns, column: int | str | None) -> tuple[list[int], Array | None]:
     """The columns to take, and their instants if they are an evolutionary spectrum."""
     names = table.names
     if column is not None:
@@ -92,20 +106,6 @@ def _chosen(table: Filled, column: int | str | None) -> tuple[list[int], Array |
         f"there are {len(names) - 1} columns after the frequency; choose one with `column`, "
         "or head two of them `lower` and `upper`"
     )
-
-
-def _check_headings(names: list[str], titles: str, frequency: str, sides: int, units: str | None) -> None:
-    """What the file says of itself must agree with the keys."""
-    first = names[0].lower()
-    if "period" in first:
-        raise InputError(f"{names[0]!r} is not a frequency; give a power spectrum, not a response spectrum")
-    if re.search(r"khz|rpm" + ("|rad" if frequency == "Hz" else "|hz"), first):
-        raise InputError(f"is {frequency!r}, but the heading is {names[0]!r}; correct one", "frequency")
-    said = {word for word in ("one", "single", "two", "double") if re.search(rf"{word}[- _]sided", titles)}
-    if said and not said & ({"one", "single"} if sides == 1 else {"two", "double"}):
-        raise InputError(f"is {sides}, but the file says {min(said)}-sided; correct one", "sides")
-    if units is None and _IN_G.search(titles):
-        raise InputError('the density is in g²; write "g" to have it in m/s², or "none" to keep it', "units")
 
 
 def _check_rows(points: Array, curves: Array, lines: Array, interpolation: str) -> None:

@@ -1,45 +1,55 @@
-"""Reading matrices and vectors that other programs wrote. No file can run code: pickles are refused."""
+"""Reading matrices and vectors that other programs wrote."""
 
 import gzip
-import io
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from femopnorm.arrays import Sparse
+from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError, unknown
-from femopnorm.text.files import decode
-from femopnorm.text.matrix_tables import read_table
+from femopnorm.structures.kinds.matrix_lists import Labelled, in_order, read_calculix, read_mtx
+from femopnorm.text import sheets
+from femopnorm.text.columns import Columns, columns_of
+from femopnorm.text.files import lines_of
+from femopnorm.text.tables import Table, read_table
+from femopnorm.text.variables import Variables, matlab_variables, numpy_variables, unreadable_explained
+
+CALCULIX = (".sti", ".mas")
+
+_WITH_NAMES = (".mat", ".npz", *sheets.SUFFIXES)
+_INDEX_NAMES = ({"i", "j"}, {"row", "col"}, {"row", "column"}, {"rows", "cols"})
 
 
 def read_matrix(path: Path, name: str | None = None) -> Sparse:
     """The matrix in a file, as a CSR array. A vector comes as one row or one column.
 
-    `name` picks one of several arrays in a .mat or .npz file.
+    `name` picks one of several arrays in a .mat or .npz file, or a workbook's sheet.
     """
+    matrix = read_with_labels(path, name)
+    return matrix.among(in_order(set(matrix.labels))) if isinstance(matrix, Labelled) else matrix
+
+
+def read_with_labels(path: Path, name: str | None = None) -> Sparse | Labelled:
+    """The matrix in a file, with the labels of its rows if the file gives them."""
     path = Path(path)
     suffix = ".mtx.gz" if path.name.lower().endswith(".mtx.gz") else path.suffix.lower()
     try:
-        if suffix not in _READERS:
-            raise unknown("matrix format", suffix, _READERS)
-        if name is not None and suffix not in (".mat", ".npz"):
-            raise InputError(f"it holds one matrix, without a name. Leave out `name = {name!r}`")
-        if not path.stat().st_size:
-            raise InputError("the file is empty")
-        return checked(_READERS[suffix](path, name))
+        with unreadable_explained():
+            if suffix not in _READERS:
+                raise unknown("matrix format", suffix, _READERS)
+            if name is not None and suffix not in _WITH_NAMES:
+                raise _nameless(name)
+            if not path.stat().st_size:
+                raise InputError("the file is empty")
+            found = _READERS[suffix](path, name)
+            if isinstance(found, Labelled):
+                return found._replace(matrix=checked(found.matrix))
+            return checked(found)
     except InputError as error:
-        cause = str(error)
-    except OSError as error:
-        cause = f"it cannot be opened, or it is damaged ({error})"
-    except Exception as error:  # a damaged file makes the libraries raise errors of every sort
-        cause = f"it is damaged, cut short or in another format ({error!s:.200}). Export it again"
-        if "pickle" in str(error):
-            cause = "it holds pickled objects, or is no NumPy file. Save numbers with numpy.save or save_npz"
-    raise InputError(f"cannot use the matrix in {path}: {cause}")
+        raise InputError(f"cannot use the matrix in {path}: {error}") from None
 
 
 def checked(given: Any) -> Sparse:
@@ -69,122 +79,89 @@ def is_triangular(matrix: Sparse) -> bool:
     return bool((rows > columns).any() != (rows < columns).any())
 
 
-def mirrored(matrix: Sparse, sign: int = 1) -> Sparse:
-    """The whole matrix, from one of its triangles with the diagonal."""
-    rows, columns = matrix.nonzero()
-    if (rows > columns).any() and (rows < columns).any():
-        raise InputError("it has entries on both sides of the diagonal, which mirroring would count twice")
-    return sparse.csr_array(matrix + sign * (sparse.tril(matrix, -1) + sparse.triu(matrix, 1)).T)
-
-
-def _matrix_market(path: Path, _: str | None) -> Any:
-    from scipy.io import mmread
-
-    data = gzip.decompress(path.read_bytes()) if path.suffix.lower() == ".gz" else path.read_bytes()
-    banner, _, body = decode(data, "latin-1").lstrip().partition("\n")
-    if len(words := banner.lower().split()) != 5 or words[0] != "%%matrixmarket":
+def _full_table(table: Table) -> Array:
+    """Every entry of the matrix, without the labels above or beside it."""
+    rows = [row for row in table.rows if row.numbers]
+    for row in rows:
+        if len(row.cells) != len(rows[0].cells):
+            raise InputError(
+                f"line {row.line} has {len(row.cells)} entries, "
+                f"and line {rows[0].line} has {len(rows[0].cells)}"
+            )
+    columns = _without_numbered_labels(columns_of(table))
+    if _lists_entries(columns):
         raise InputError(
-            "it lacks the Matrix Market header. Above lines of row, column (from 1) and value, put "
-            "'%%MatrixMarket matrix coordinate real general' and a line with the rows, columns and entries"
+            "it seems to list rows, columns and values. Give the full table, or a Matrix Market file"
         )
-    layout, field, symmetry = words[2:]
-    if field == "pattern":
-        raise InputError("it holds a pattern without values. Export the values too")
-    body = _plain_numbers(body, (2 if layout == "coordinate" else 0) + (2 if field == "complex" else 1))
-    # SciPy would double a symmetric file that lists both triangles, and cut decimals off "integer" ones.
-    mirror = layout == "coordinate" and symmetry != "general"
-    banner = f"%%MatrixMarket matrix {layout} {'complex' if field == 'complex' else 'real'} "
-    matrix = mmread(io.BytesIO(f"{banner}{'general' if mirror else symmetry}\n{body}\n".encode()))
-    if not mirror:
-        return matrix
-    try:
-        return mirrored(matrix, -1 if symmetry == "skew-symmetric" else 1)
-    except InputError as error:
-        raise InputError(f"{error}. In its header, change {symmetry!r} to 'general'") from None
-
-
-def _plain_numbers(body: str, width: int) -> str:
-    """The sizes and the entries. SciPy stops at the first odd character, and would read 2D+3 or 2,5 as 2."""
-    body = re.sub(r"%.*", "", body).strip().lower().replace("d", "e")
-    number = r"[+-]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++|nan|inf)(?:e[+-]?+[0-9]++)?+"
-    sound = re.match(rf".*+(?:\n\s*+{number}(?:[ \t]++{number}){{{width - 1}}}[ \t]*+(?=\n|\Z))*+", body)
-    if sound and (rest := body[sound.end() :].lstrip()):
-        line = rest.partition("\n")[0]
+    if np.isnan(columns.values).any():
+        row, column = np.argwhere(np.isnan(columns.values))[0]
         raise InputError(
-            f"the line {line!r:.80} should be {width} plain number{'s' * (width > 1)}, like 1.5e-3"
+            f"line {columns.lines[row]} has no number in column {columns.places[column]}. "
+            "Write every entry, zeros too"
         )
-    return body.replace("+", "")
+    return columns.values
 
 
-def _numpy(path: Path, name: str | None) -> Any:
-    with path.open("rb") as file:
-        loaded = np.load(file, allow_pickle=False)
-        if isinstance(loaded, np.ndarray):
-            return loaded
-        if not {"format", "shape", "data"} <= set(loaded):
-            return loaded[_chosen(loaded, name)]
-    if name is not None:
-        raise InputError(f"it holds one sparse matrix, without a name. Leave out `name = {name!r}`")
-    return sparse.load_npz(path)
+def _without_numbered_labels(columns: Columns) -> Columns:
+    values, names, lines, _ = columns
+    headed = any(names) and names[0].lower() in ("", "dof", "index")
+    if min(values.shape) > 1 and np.isnan(values[0, 0]) and _counts(values[0, 1:]):
+        columns, headed = columns._replace(values=values[1:], lines=lines[1:]), True
+    if headed and len(names) > 1 and _counts(columns.values[:, 0]):
+        return columns.taking(list(range(1, len(names))))
+    return columns
 
 
-def _matlab(path: Path, name: str | None) -> Any:
-    from scipy.io import loadmat, whosmat
-
-    with path.open("rb") as file:
-        head = file.read(520)
-    if b"\x89HDF" in (head[:4], head[512:516]):
-        return _matlab_hdf5(path, name)
-    if head.startswith(b"#"):
-        raise InputError("it is in Octave's text format. Save it with `save -v7`")
-    classes = {variable: its for variable, _, its in whosmat(path)}
-    name = _chosen(classes, name)
-    _check_class(name, classes[name])
-    return loadmat(path, variable_names=[name], spmatrix=False)[name]
+def _counts(numbers: Array) -> bool:
+    return any(np.array_equal(numbers, start + np.arange(len(numbers))) for start in (0, 1))
 
 
-def _matlab_hdf5(path: Path, name: str | None) -> Any:
-    """Version 7.3 keeps dense arrays transposed, and sparse ones by columns."""
-    import h5py
-
-    def numbers(dataset: Any) -> Any:
-        values = dataset[()]
-        return values["real"] + 1j * values["imag"] if values.dtype.names else values
-
-    with h5py.File(path, "r") as file:
-        name = _chosen((variable for variable in file if not variable.startswith("#")), name)
-        item = file[name]
-        if "MATLAB_class" not in item.attrs:
-            raise InputError("it is HDF5 that MATLAB did not write. Save it with `save -v7`")
-        _check_class(name, np.bytes_(item.attrs["MATLAB_class"]).decode())
-        if item.attrs.get("MATLAB_empty"):
-            raise InputError(f"{name!r} is empty")
-        if "MATLAB_sparse" not in item.attrs:
-            return numbers(item).T
-        shape = int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1
-        if "data" not in item:
-            return sparse.csc_array(shape)
-        rows, starts = (item[key][()].astype(np.int64) for key in ("ir", "jc"))
-        return sparse.csc_array((numbers(item["data"]), rows, starts), shape=shape)
+def _lists_entries(columns: Columns) -> bool:
+    """Whether three columns are rows, columns and values, though three lines of them are square."""
+    values = columns.values
+    if values.shape[1] != 3 or len(values) < 2:
+        return False
+    if {name.lower() for name in columns.names[:2]} in _INDEX_NAMES:
+        return True
+    pairs = values[:, :2]
+    if not np.isin(pairs, np.arange(len(values) + 1)).all() or len(np.unique(pairs, axis=0)) < len(pairs):
+        return False
+    if np.array_equal(values, values.T) and not pairs.all():
+        return False
+    return bool((pairs[:, 0] == pairs[:, 1]).any())
 
 
-def _check_class(name: str, its: str) -> None:
-    if not re.fullmatch(r"double|single|sparse|logical|u?int\d+", its):
-        raise InputError(f"{name!r} is a {its}, not a matrix. Save the matrix as a variable of its own")
-
-
-def _chosen(names: Iterable[str], name: str | None) -> str:
-    known = list(names)
+def _chosen(variables: Variables, name: str | None) -> Any:
+    known = list(variables)
     if name is None and len(known) != 1:
         raise InputError(f"it holds {len(known)} arrays ({', '.join(known)}). Say which with `name`")
     if name is not None and name not in known:
-        raise unknown("name", name, known)
-    return known[0] if name is None else name
+        raise _nameless(name) if known == [""] else unknown("name", name, known)
+    name = known[0] if name is None else name
+    found = variables[name]()
+    if isinstance(found, str) or found.dtype.kind in "OV":
+        raise InputError(f"{name!r} is not a matrix. Save the matrix as a variable of its own")
+    return found
+
+
+def _nameless(name: str) -> InputError:
+    return InputError(f"it holds one matrix, without a name. Leave out `name = {name!r}`")
+
+
+def _lines(path: Path) -> list[str]:
+    data = path.read_bytes()
+    return lines_of(gzip.decompress(data) if path.suffix.lower() == ".gz" else data)
+
+
+def _workbook(path: Path, name: str | None) -> Array:
+    return _full_table(sheets.read_sheet(path.read_bytes(), name, "say which with `name`"))
 
 
 _READERS: dict[str, Callable[[Path, str | None], Any]] = {
-    **dict.fromkeys([".mtx", ".mtx.gz"], _matrix_market),
-    **dict.fromkeys([".npz", ".npy"], _numpy),
-    ".mat": _matlab,
-    **dict.fromkeys([".csv", ".tsv", ".txt", ".dat"], lambda path, _: read_table(path)),
+    **dict.fromkeys([".mtx", ".mtx.gz"], lambda path, _: read_mtx(_lines(path))),
+    **dict.fromkeys(CALCULIX, lambda path, _: read_calculix(_lines(path))),
+    **dict.fromkeys([".npz", ".npy"], lambda path, name: _chosen(numpy_variables(path), name)),
+    ".mat": lambda path, name: _chosen(matlab_variables(path), name),
+    **dict.fromkeys([".csv", ".tsv", ".txt", ".dat"], lambda path, _: _full_table(read_table(_lines(path)))),
+    **dict.fromkeys(sheets.SUFFIXES, _workbook),
 }

@@ -2,22 +2,11 @@ import numpy as np
 import pytest
 
 from femopnorm import InputError
-from femopnorm.records import Record, read_record
-from femopnorm.records.reading.units import unit_named, unit_stated
+from femopnorm.records import Record
 
 G = 9.80665
 X = np.round(np.random.default_rng(0).normal(size=43) / 10, 4)
 T = np.arange(len(X)) * 0.02
-
-
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, **keys):
-        path = tmp_path / "record.txt"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_record(path, **keys)
-
-    return write_and_read
 
 
 def rows(form, times=T, values=X):
@@ -81,6 +70,15 @@ SAME = {
         "43    0.0200    NPTS, DT", "ACCELERATION TIME HISTORY IN UNITS OF G. FILTER POINTS: HP=0.1 Hz"
     ),
     "peer, touching": peer(form="{:.4e}").replace("e-", "D-"),
+    "peer with peaks": peer(unit="ACCELERATION TIME HISTORY IN UNITS OF G,  PGA= .48 G, PGV= 39.6 CM/SEC"),
+    "peer without its words": peer("43 0.0200 NPTS, DT", "Acceleration in g"),
+    "origin time, but no k-net": "Origin Time : 2020/01/02 03:04:05\ndt = 0.02 s\nacc (g)\n" + rows("{x}"),
+    "keyed header": "SAMPLING_INTERVAL_S: 0.02\nNDATA: 43\nUNITS: g\nPGA_CM/S^2: 9\nUSER5:\n" + rows("{x}"),
+    "weather bureau": "#Depth(km): 10\n#SampleRate(Hz): 50\n#AmplitudeUnit:  gal. DCoffset(corr)\n"
+    + rows("{t:10.3f}{x:20.12f}", values=X * G * 100),
+    "matched to a spectrum": "Matched to the response spectrum\nShear wave velocity 300 m/s\n" + CSV,
+    "summary below": CSV + "Max,0.3\n",
+    "from R": '"t","acc (g)"\n' + "".join(f'"{k + 1}",{T[k]:.2f},{X[k]}\n' for k in range(43)),
     "smc": smc(),
 }
 
@@ -88,7 +86,7 @@ SAME = {
 @pytest.mark.parametrize("form", SAME)
 def test_every_spelling_gives_the_same_record(read, form):
     record = read(SAME[form])
-    assert record.step == pytest.approx(0.02, rel=1e-12)
+    assert (record.step, record.warnings) == (pytest.approx(0.02, rel=1e-12), ())
     np.testing.assert_allclose(record.samples, X * G, rtol=1e-4 if form == "smc" else 1e-12)
 
 
@@ -179,6 +177,19 @@ REFUSED = [
     ("t,a (g)\n" + rows("{t:.2f},"), "add the samples"),
     ("t,a (g)\n" + rows("{t:.2f},0.0"), "all samples are equal"),
     ("t,a (g)\n" + rows("{t:.2f},{x}", T[:5], X[:5]), "too few"),
+    ("NDATA: 500\nUNITS: g\ndt = 0.02\n" + rows("{x}"), "promises 500 samples, but there are 43"),
+    ("Number of samples = 1,200\n" + CSV, "promises 1,200 samples"),
+    ("units: g\n500 0.02\n" + rows("{x}"), "promises 500 samples"),
+    (peer()[:-5], "line 13 ends within a number"),
+    ("t,a (g)\n" + rows("{t:.2f},{x:.3e}")[:-5], "line 44 ends within a number"),
+    (CSV.replace("0.20,", ","), "line 12 has a sample but no time"),
+    (CSV.replace("0.84,", "later,"), "line 44 is not a row"),
+    ("Period (s),Sa (g)\n" + rows("{t:.2f},{x}", T**2 * 3000, abs(X)), "response spectrum"),
+    ("T (s),PSA (g)\n" + rows("{t:.2f},{x}", values=abs(X)), "response spectrum"),
+    ("Design response spectrum, in g\n" + rows("{t:.2f},{x}", values=abs(X)), "response spectrum"),
+    ("Frequency (Hz),PSD\n" + rows("{t:.2f},{x}", values=abs(X)), "power or response spectrum"),
+    ("x,y (g^2/Hz)\n" + rows("{t:.2f},{x}", values=abs(X)), "that of a power spectrum"),
+    ("t,a (g)\n" + rows("{t:.2f},{x}").replace(".", ","), "both decimal marks and separators"),
     ("", "no rows"),
     (b"PK\x03\x04\x00\x00\x08\x01\x02\x03\x04\x05\x06\x07", "not a text file"),
 ]
@@ -192,30 +203,54 @@ def test_what_cannot_be_read_for_sure_is_refused(read, content, words):
 
 
 @pytest.mark.parametrize(
-    ("text", "unit"),
+    "header",
     [
-        ("Accel [cm/sec/sec]", "cm/s2"),
-        ("UNITS: cm/s^2", "cm/s2"),
-        ("a (m s-2)", "m/s2"),
-        ("acc (mm/s2)", "mm/s2"),
-        ("acc (mg)", "mg"),
-        ("acceleration in g", "g"),
-        ("acc (%g)", "%g"),
-        ("acc (μm/s2)", None),
-        ("acc (g/10)", None),
-        ("acc (0.01 m/s2)", None),
-        ("g = 9.81 m/s2", None),
-        ("Building G", None),
+        "UNITS: cm/s\nDATA_TYPE: VELOCITY",
+        "DATA_TYPE: DISPLACEMENT",
+        "Units: mm/s",
+        "Ground velocity at station 5",
+        "t,v (in/s)",
+        "t,vel_x",
+        "t,force (kN)",
+        "t,ch1 (counts)",
     ],
 )
-def test_units_in_headers(text, unit):
-    assert unit_stated(text) == unit
+def test_units_do_not_make_another_quantity_an_acceleration(read, header):
+    text = header + "\n" + rows("{t:.2f},{x}")
+    with pytest.raises(InputError, match="not an acceleration"):
+        read(text, units="cm/s2")
+    np.testing.assert_array_equal(read(text, units="none").samples, X)
 
 
-def test_units_from_users():
-    assert [unit_named(word) for word in ("m/s²", "M/S^2", "Gal")] == ["m/s2", "m/s2", "gal"]
-    with pytest.raises(InputError, match="unknown unit 'm/s'"):
-        unit_named("m/s")
+def test_a_multiple_of_a_unit_is_not_that_unit(read):
+    text = "t,acc (g x 10^-3)\n" + rows("{t:.2f},{x}")
+    with pytest.raises(InputError, match="not understood"):
+        read(text, units="g")
+    record = read(text, units="mg")
+    assert record.peak == pytest.approx(np.abs(X).max() * G / 1000)
+    assert "not understood" in record.warnings[0]
+
+
+def test_smc_of_unknown_kind_takes_the_users_unit(read):
+    np.testing.assert_allclose(read(smc("0 UNKNOWN"), units="cm/s2").samples, X * G, rtol=1e-4)
+    with pytest.raises(InputError, match="set `units`"):
+        read(smc("0 UNKNOWN"))
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "words"),
+    [
+        (rows("{t:.2f},{x}", values=abs(X)), {"units": "g"}, "never negative"),
+        ("NPTS = 40\n" + CSV, {}, "has 43 samples, though its header counts 40"),
+        ("RecordLength(sec): 120\n" + CSV, {}, "its header says 120 s"),
+        (peer(), {"column": 2}, "one component"),
+        ("acc (g)\n" + rows("{x}"), {"column": 2, "step": 0.02}, "one column only"),
+    ],
+    ids=range(5),
+)
+def test_what_is_doubtful_is_warned_of(read, text, keys, words):
+    (warning,) = read(text, **keys).warnings
+    assert words in warning
 
 
 def test_a_record_from_an_array_is_checked():

@@ -1,0 +1,98 @@
+"""What the headings of a spectrum's table say, held against the study's keys."""
+
+import math
+import re
+from typing import NamedTuple
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.records.reading.headings import Said, in_heading, in_titles, other_motion, response_spectrum
+from femopnorm.records.reading.units import UNITS, Unit, parse
+
+_AXES = {"Hz": r"(?<![a-z])(hz|hertz|cps)", "rad/s": "rad"}
+_OTHER_AXES = r"[km]hz|rpm|cpm|octave|log"
+_RADIANS = {"Hz": 2 * math.pi, "rad/s": 1.0}
+_POWER = re.compile(r"psd|asd|power|density", re.IGNORECASE)
+_AS_THEY_STAND = 'or write "none" to keep the numbers as they stand'
+
+
+class Conversion(NamedTuple):
+    """From a column's numbers to a density in the study's units, per unit of the table's frequency."""
+
+    factor: float = 1.0
+    exponent: int = 1
+
+    def __call__(self, numbers: Array) -> Array:
+        return self.factor * numbers**self.exponent
+
+
+def check_axis(axis: str, titles: list[str], frequency: str, sides: int) -> None:
+    """What the file says of its frequencies must agree with the keys."""
+    if re.search(r"period|^\W*tn?\s*[(\[]\s*s", axis.lower()):
+        raise InputError(f"{axis!r} is not a frequency; give a power spectrum, not a response spectrum")
+    if re.match(r"\W*time", axis.lower()):
+        raise InputError(f'{axis!r} is not a frequency; for a record, use `type = "records"`')
+    others = [pattern for name, pattern in _AXES.items() if name != frequency]
+    if re.search("|".join([*others, _OTHER_AXES]), axis.lower()):
+        raise InputError(f"is {frequency!r}, but the heading is {axis!r}; correct one", "frequency")
+    text = " ".join(titles).lower()
+    said = {word for word in ("one", "single", "two", "double") if re.search(rf"{word}[- _]sided", text)}
+    if said and not said & ({"one", "single"} if sides == 1 else {"two", "double"}):
+        raise InputError(f"is {sides}, but the file says {min(said)}-sided; correct one", "sides")
+
+
+def conversion(heading: str, axis: str, titles: list[str], frequency: str, units: str | None) -> Conversion:
+    """How to convert the column with this heading, beside the frequencies headed `axis`."""
+    said = in_heading(heading)
+    said = in_titles(titles) if said == Said() else said
+    _refuse_other_kinds(heading, titles, said.unit)
+    given = parse(units) if units else None
+    if units != "none":
+        _check_unit(said, given, other_motion(heading, [], said.unit))
+    densities = [unit for unit in (said.unit, given) if unit and unit.form != "history"]
+    if len({unit.form for unit in densities}) > 1 or len({unit.per for unit in densities} - {None}) > 1:
+        raise InputError(f"is {units!r}, but the file gives another unit; correct one", "units")
+    per = next((unit.per for unit in densities if unit.per), frequency)
+    if per != frequency and not re.search(_AXES[frequency], axis.lower()):
+        raise InputError(f"is {frequency!r}, but the density's unit is per {per}; correct one", "frequency")
+    size = UNITS[given.name] if given else 1.0
+    is_root = any(unit.form == "root" for unit in densities)
+    return Conversion(size**2 * _RADIANS[frequency] / _RADIANS[per], 2 if is_root else 1)
+
+
+def _refuse_other_kinds(heading: str, titles: list[str], unit: Unit | None) -> None:
+    if re.search(r"(?<![a-z])db(?![a-z])|decibel|log10", heading.lower()):
+        raise InputError(f"{heading!r} is a logarithm, whose unit is not read; give the density as a power")
+    if unit and unit.form != "history":
+        return
+    texts = [] if _POWER.search(heading) else [heading, *(t for t in titles if not _POWER.search(t))]
+    if words := response_spectrum(texts):
+        raise InputError(f"{words!r} marks a response spectrum; give a power spectrum, in a unit like g^2/Hz")
+
+
+def _check_unit(said: Said, given: Unit | None, motion: str) -> None:
+    """A study's units are not known, so a unit of acceleration other than m/s² needs the key."""
+    stated = said.unit
+    if said.unclear:
+        raise InputError(
+            f"the unit in {said.unclear!r} is not understood; write it like g^2/Hz, {_AS_THEY_STAND}", "units"
+        )
+    if stated and stated.form == "history":
+        raise InputError(
+            f"the file's unit, {stated.name}, is that of a Fourier or response spectrum, not of a power "
+            f"spectrum; give a density like g^2/Hz, {_AS_THEY_STAND}",
+            "units",
+        )
+    if motion or (stated and stated.quantity not in ("acceleration", "load")):
+        kind = repr(motion) if motion or not stated else f"a {stated.quantity}"
+        raise InputError(f"the density is that of {kind}; give an acceleration's, {_AS_THEY_STAND}", "units")
+    if stated is None:
+        return
+    if given and UNITS.get(stated.name) != UNITS[given.name]:
+        raise InputError(f"is {given.name}, but the file's unit is {stated.name}; correct one", "units")
+    if given is None and UNITS.get(stated.name, 1.0) != 1.0:
+        squared = f"({stated.name})²" if "/" in stated.name else f"{stated.name}²"
+        raise InputError(
+            f'the density is in {squared}; write "{stated.name}" to have it in m/s², {_AS_THEY_STAND}',
+            "units",
+        )

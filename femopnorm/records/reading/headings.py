@@ -1,0 +1,179 @@
+"""What a heading or a title says of the numbers below it: their unit, and their kind."""
+
+import itertools
+import re
+from typing import NamedTuple
+
+from femopnorm.records.reading.units import SYMBOLS, TOKEN, UNITS, Unit, from_tokens, normalized
+
+# A lone symbol counts only where a unit is expected, so that "Station G" gives none.
+_OPENS = re.compile(
+    r"(\(|units?\s*(of|is|are|[:=,;\t]|\s)|\bin\s"
+    r"|acc[a-z.]*\s*[_,/ ]|^a\s*/|^time\w*\W+|^[a-z]\w?_|^)[\s\"]*$"
+)
+_CLOSES = re.compile(r"\s*($|[),;\t\"]|\.(?!\w))|\s\s")
+# A factor or an operator beside a unit makes it a part of something else: (g x 10^-3), (mV/g).
+_JOINED_BEFORE = re.compile(r"((?<![^\W\d])[x×*]|[\d)]\s*/|(milli|micro|kilo)-?)\s*$")
+_JOINED_AFTER = re.compile(r"\s*([/*^]|[x×]\s*\d|sqrt|hz)")
+_AFTER_NUMBER = re.compile(r"(?<![\w.^])[\d.]+(e[-+]?\d+)?\s*$|\^-?\d+\s*$")
+_SCALE = re.compile(r"(?<![^\W\d])[x×*]\s*10|(?<![\d.])10\s*\^|\b1e[-+]?\d|(?<![a-z])db(?![a-z])")
+_BRACKETED_RATIO = re.compile(r"\([^()]*/\s*(s|hz|radps|sqrt)\b|/\s*\(?(hz|radps|sqrt)\b")
+_OTHER_FIGURE = re.compile(
+    r"(?<![a-z])(pg[avd]|peak|max\w*|min|rms|range|sensitiv\w*|scale|resolution|trigger|threshold|"
+    r"initial|shear|wave|gravity)(?![a-z])|\bg\s*="
+)
+_UNIT_KEY = re.compile(r"units?(?![a-z])")
+_KIND_KEY = re.compile(r"\W*(data[ _]?type|quantity|type of data|[a-z ]*units?)\s*[:=,;\t]")
+_OTHER_MOTION = re.compile(r"(?<![a-z])(vel(oc|ocity|ocities)?|disp(l|lacements?)?)(?![a-z])")
+_RESPONSE = re.compile(r"response[ _-]spectr|spectral[ _]acc|pseudo|(?<![a-z])(p?s[av]|srs)(?![a-z])")
+_LONGEST = 24  # tokens in a unit
+
+
+class Said(NamedTuple):
+    """`unit` is the unit if it is understood. `unclear` is the text of one that is not."""
+
+    unit: Unit | None = None
+    unclear: str = ""
+
+
+class _Mention(NamedTuple):
+    unit: Unit
+    before: str
+    after: str
+    lone: bool
+    bracketed: bool
+
+
+def in_heading(heading: str) -> Said:
+    """The unit in a column's heading."""
+    text = normalized(heading).strip(' \t#"')
+    mentions = _mentions(text)
+    placed = [each for each in mentions if _stands_as_unit(each)]
+    # In a heading, (N) and (V) are more often north and vertical than units.
+    units = {each.unit for each in placed if each.unit.name not in ("n", "v") or each.unit.per}
+    has_part = any(_is_part(each) for each in mentions if each.unit.quantity == "acceleration")
+    if has_part or (units and _SCALE.search(text)) or (not units and _BRACKETED_RATIO.search(text)):
+        return Said(unclear=heading.strip())
+    if len(units) > 1:  # as in "base (mm) acc (g)"
+        units = {unit for unit in units if unit.quantity == "acceleration" or unit.per}
+    return _agreed(units, heading)
+
+
+def in_titles(titles: list[str]) -> Said:
+    """The unit that a header gives its numbers. A line that speaks of units outranks the others."""
+    keyed = [said for said in map(_after_key, titles) if said != Said()]
+    others = [in_heading(title) for title in titles if _is_about_the_samples(title.lower())]
+    others = [said for said in others if said.unit and _needs_no_key(said.unit)]
+    statements = keyed or others
+    if unclear := [said for said in statements if said.unclear]:
+        return unclear[0]
+    units = {said.unit for said in statements if said.unit}
+    return _agreed({unit for unit in units if _needs_no_key(unit)} or units, "")
+
+
+def units_within(text: str) -> set[float]:
+    """The sizes, in m/s², of the units of acceleration that are parts of a unit like g/10."""
+    units = [mention.unit for mention in _mentions(normalized(text))]
+    return {UNITS[unit.name] for unit in units if unit.quantity == "acceleration"}
+
+
+def other_motion(heading: str, titles: list[str], unit: Unit | None) -> str:
+    """The words that call the numbers a velocity or a displacement, if any do."""
+    keyed = [title for title in titles if _KIND_KEY.match(title.lower())]
+    for text in keyed if unit and unit.quantity == "acceleration" else [heading, *keyed]:
+        if _OTHER_MOTION.search(text.lower()) and "acc" not in text.lower():
+            return text.strip()
+    if unit or any("acc" in text.lower() for text in [heading, *titles]):
+        return ""
+    return next((title.strip() for title in titles if _names_other_motion(title.lower())), "")
+
+
+def response_spectrum(texts: list[str]) -> str:
+    """The first text that speaks of a response spectrum."""
+    return next((text.strip() for text in texts if _RESPONSE.search(text.lower())), "")
+
+
+def _is_about_the_samples(title: str) -> bool:
+    """Not about one figure, nor about several motions, whose units would be mixed up."""
+    is_mixed = "acc" in title and _OTHER_MOTION.search(title)
+    return not (is_mixed or _OTHER_FIGURE.search(title))
+
+
+def _names_other_motion(title: str) -> bool:
+    """As in "Ground velocity", but not in "Velocity: 3.2" or "Shear wave velocity"."""
+    match = _OTHER_MOTION.search(title)
+    if not match or _OTHER_FIGURE.search(title):
+        return False
+    return not re.match(r"\s*(\([^)]*\))?[\s:=,;]*[-+.\d]", title[match.end() :])
+
+
+def _needs_no_key(unit: Unit) -> bool:
+    """A title's (m) is a depth or a height, but its (g) is the samples' unit."""
+    return unit.quantity == "acceleration" or unit.form != "history"
+
+
+def _after_key(title: str) -> Said:
+    """The unit after the word "units", before the line goes on to peaks or filters."""
+    key = _UNIT_KEY.search(title.lower())
+    if not key or re.search(r"time[ _]$|\bx[ _]$", title[: key.start()].lower()):
+        return Said()
+    rest = title[key.start() :]
+    figure = _OTHER_FIGURE.search(rest.lower())
+    return in_heading(rest[: figure.start()] if figure else rest)
+
+
+def _agreed(units: set[Unit], text: str) -> Said:
+    meanings = {(UNITS.get(unit.name, unit.name), *unit[1:]) for unit in units}
+    if len(meanings) > 1:
+        return Said(unclear=text.strip())
+    return Said(min(units, key=lambda unit: unit.name, default=None))
+
+
+def _mentions(text: str) -> list[_Mention]:
+    """The longest stretches of the text that are units."""
+    found = []
+    tokens = list(TOKEN.finditer(text))
+    for is_unit_token, group in itertools.groupby(tokens, key=lambda token: _is_unit_token(token[0])):
+        if is_unit_token:
+            found += _longest_units(text, list(group)[:_LONGEST])
+    return found
+
+
+def _is_unit_token(token: str) -> bool:
+    return token in SYMBOLS or token[0] in "()/*^"
+
+
+def _longest_units(text: str, run: list[re.Match[str]]) -> list[_Mention]:
+    for length in range(len(run), 0, -1):
+        for start in range(len(run) - length + 1):
+            part = run[start : start + length]
+            words = [token[0] for token in part]
+            if _runs_into_unit(words) or not (unit := from_tokens(words)):
+                continue
+            around = text[: part[0].start()], text[part[-1].end() :]
+            mention = _Mention(unit, *around, lone=length == 1, bracketed=words[0] == "(")
+            before, after = run[:start], run[start + length :]
+            return [*_longest_units(text, before), mention, *_longest_units(text, after)]
+    return []
+
+
+def _runs_into_unit(words: list[str]) -> bool:
+    """Whether a word of the title comes first, as in "in m/s2", "N (g)" or "S g^2/Hz"."""
+    return len(words) > 1 and words[0] in SYMBOLS and (words[1] == "(" or words[1] in SYMBOLS - {"s", "m"})
+
+
+def _stands_as_unit(mention: _Mention) -> bool:
+    if _is_part(mention) or (mention.lone and mention.unit.name == "in"):
+        return False
+    if not mention.lone:  # after a number it is that number's unit, unless brackets set it apart
+        return mention.bracketed or not _AFTER_NUMBER.search(mention.before)
+    return bool(_OPENS.search(mention.before) and _CLOSES.match(mention.after))
+
+
+def _is_part(mention: _Mention) -> bool:
+    """Whether a factor or an operator joins it to more."""
+    before, after = mention.before, mention.after
+    if _JOINED_AFTER.match(after) or _JOINED_BEFORE.search(before):
+        return not mention.lone or "(" in before or bool(_OPENS.search(before) or after[:2] == "^2")
+    opened = before.count("(") > before.count(")") or "unit" in before
+    return bool(_AFTER_NUMBER.search(before)) and (opened or bool(_SCALE.search(before)))

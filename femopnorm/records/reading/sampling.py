@@ -1,0 +1,137 @@
+"""What a header says of the sampling: the step or the rate, and the number of samples."""
+
+import math
+import re
+from typing import NamedTuple
+
+from femopnorm.text.files import plain
+from femopnorm.text.numbers import fits, is_doubtful, value
+
+LONGEST_STEP = 0.4  # that is taken to be in seconds where no unit says so
+
+_SECONDS = {
+    "s|secs?|seconds?|sek|seg": 1.0,
+    "ms|msecs?|milliseconds?": 1e-3,
+    "[uμ]s|[uμ]secs?|microseconds?": 1e-6,
+    "ns|nsecs?|nanoseconds?": 1e-9,
+    "mins?|minutes?": 60.0,
+    "h|hours?": 3600.0,
+}
+_PER_SECOND = r"(?:samples?|sa|s|pts|points|scans)\s*(?:/|per)\s*s(?:ec(?:ond)?)?"
+_HERTZ = {
+    rf"hz|hertz|sps|cps|1/s|{_PER_SECOND}": 1.0,
+    rf"khz|ksps|k{_PER_SECOND}": 1e3,
+}
+_UNIT = rf"(?:{'|'.join([*_HERTZ, *_SECONDS])})(?![^\W_]|/)"
+_DIGITS = r"(?:\d+(?:[ ']\d{3}(?!\d))*(?:[.,]\d+)*\.?|[.,]\d+)(?:[ed][+-]?\d+)?"
+
+_STEP_KEY = (
+    r"dt|δt|delta[ _]?t|time[ _]?(?:step|increment|interval)|(?:sampl\w*?[ _]?)(?:interval|period|time|step)"
+    r"|step[ _]?size|(?:^|(?<=[,;#])|(?<=[,;#] ))(?:step|interval)"
+)
+_RATE_KEY = r"fs|sampl\w*?[ _]?(?:rate|freq[a-z]*)|sampled|samples[ _]per[ _]second"
+_STATEMENT = re.compile(
+    rf"(?<![a-z])(?:(?P<step>{_STEP_KEY})|(?P<rate>{_RATE_KEY}))(?![a-z])"
+    rf"[\s_(\[,]*(?:in\s+)?(?P<first>{_UNIT})?[)\]\s:=,;\"]*(?:(?:of|is|at)\s+)?"
+    rf"(?P<number>{_DIGITS})(?:\s*/\s*(?P<divisor>{_DIGITS}))?"
+    # Then its unit, or the end of the statement, or a rest that is not understood.
+    rf"(?:(?:[\s(\[\"]*|[\s,;(\[\"]*(?={_UNIT}\W*$))(?P<second>{_UNIT})(?!\s*=)"
+    r"|(?=\s*$|\s*[,;)\"]|\s+\(|\s+\w+\s*[=:])|(?P<rest>))"
+)
+_BARE_RATE = re.compile(rf"(?<![\w.,/])(?P<number>{_DIGITS})\s*(?P<unit>k?sps|k?{_PER_SECOND})\b")
+_COUNT = re.compile(
+    r"(?:(?<![a-z])(?:npts|ndata|nsamples|npoints)|"
+    r"(?:^|[,;#]|\s\s)\s*(?:(?:number|no\.?|num)[ _](?:of[ _])?)(?:data[ _]?)?(?:points|samples|data))"
+    r"\s*[=:,;\t ][\s\"]*(\d{1,3}(?:[, ]\d{3})+(?![\d.])|\d+(?!\.?\d))"
+)
+_COUNT_FIRST = re.compile(rf"(\d+)[\s,;]+({_DIGITS})[\s,;]+npts\s*[,;]?\s*dt")
+_DURATION = re.compile(r"record[ _]?length\s*(?:\(s(?:ec)?\)\s*[:=]\s*(\d+)|[:=]\s*(\d+)\.?\d*\s*s(?:ec)?\b)")
+_AGREEMENT = 0.01  # within which two steps are one, rounded differently
+
+
+class Sampling(NamedTuple):
+    step: float | None = None
+    samples: int | None = None
+    duration: float | None = None
+    doubt: str = ""  # why a line on the step cannot be used
+
+
+def sampling_in(titles: list[str], decimal: str = ".") -> Sampling:
+    """What the titles say, whose table has this decimal mark."""
+    titles = [plain(title).strip() for title in titles]
+    statements = [(step, title) for title in titles for step in _steps(title.lower(), decimal)]
+    step, doubt = _agreed(statements)
+    text = "\n".join(titles).lower()
+    duration = _DURATION.search(text)
+    return Sampling(step, _count(titles), float(duration[1] or duration[2]) if duration else None, doubt)
+
+
+def seconds_in(heading: str) -> float | None:
+    """The seconds in the unit of time that a heading names."""
+    words = re.findall(r"[^\W\d_]+", heading.lower())
+    return next(filter(None, (_factor(word, _SECONDS) for word in reversed(words))), None)
+
+
+def agree(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_AGREEMENT)
+
+
+def _agreed(statements: list[tuple[float | None, str]]) -> tuple[float | None, str]:
+    clear = [(step, title) for step, title in statements if step]
+    if not clear:
+        return None, f"{statements[0][1]!r} is not clear" if statements else ""
+    step, title = clear[0]
+    for other, other_title in clear:
+        if not agree(step, other):
+            return None, f"{title!r} gives {step:g} s, but {other_title!r} gives {other:g} s"
+    return step, ""
+
+
+def _steps(title: str, decimal: str) -> list[float | None]:
+    """The step of each statement in a line, or None for one that is not understood whole."""
+    if match := _COUNT_FIRST.search(title):
+        return [_number(match[2], decimal)]
+    steps = [_stated_step(match, decimal) for match in _STATEMENT.finditer(title)]
+    if not steps and (match := _BARE_RATE.search(title)):
+        return [_step(_number(match["number"], decimal), match["unit"], is_rate=True)]
+    return steps
+
+
+def _stated_step(match: re.Match[str], decimal: str) -> float | None:
+    units = [unit for unit in (match["first"], match["second"]) if unit]
+    number = _number(match["number"], decimal)
+    if match["divisor"]:
+        divisor = _number(match["divisor"], decimal)
+        number = number / divisor if number and divisor else None
+    steps = {_step(number, unit, is_rate=bool(match["rate"])) for unit in units or [""]}
+    return steps.pop() if len(steps) == 1 and match["rest"] is None else None
+
+
+def _step(number: float | None, unit: str, is_rate: bool) -> float | None:
+    """The unit outranks the key, as in "sampling rate: 0.01 s"."""
+    if not number:
+        return None
+    if hertz := _factor(unit, _HERTZ):
+        return 1 / (number * hertz)
+    if seconds := _factor(unit, _SECONDS):
+        return number * seconds
+    step = 1 / number if is_rate else number
+    return step if step <= LONGEST_STEP else None
+
+
+def _factor(unit: str, factors: dict[str, float]) -> float | None:
+    return next((factor for spelling, factor in factors.items() if re.fullmatch(spelling, unit)), None)
+
+
+def _number(word: str, decimal: str) -> float | None:
+    """A number like 1,000 is in doubt unless its mark is the table's decimal mark."""
+    if is_doubtful(word):
+        return value(word, decimal) if decimal in word else None
+    return next((value(word, mark) for mark in ".," if fits(word, mark)), None)
+
+
+def _count(titles: list[str]) -> int | None:
+    for title in map(str.lower, titles):
+        if match := _COUNT_FIRST.search(title) or _COUNT.search(title):
+            return int(re.sub(r"\D", "", match[1]))
+    return None

@@ -1,0 +1,208 @@
+"""A record in a table: a column of samples, with or without a column of times."""
+
+import math
+import re
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.records.reading import headings
+from femopnorm.records.reading.headings import Said
+from femopnorm.records.reading.sampling import LONGEST_STEP, Sampling, agree, sampling_in, seconds_in
+from femopnorm.records.reading.times import grid_of, rises
+from femopnorm.records.reading.wrapping import may_be_wrapped, unwrapped
+from femopnorm.records.reading.written import Written, miscounted
+from femopnorm.records.record import check_share_present
+from femopnorm.text.columns import Columns, columns_of
+from femopnorm.text.tables import Row, Table
+
+_SPECTRAL_AXIS = re.compile(r"\W*(freq|omega|ω|f\b\W*hz)", re.IGNORECASE)
+_TIME = re.compile(r"\W*(time|t\b|t_|zeit|temps|tiempo)", re.IGNORECASE)
+
+
+def from_table(table: Table, column: int | str | None, wrapped: bool | None) -> Written:
+    table, sampling = _without_count_line(table, sampling_in(table.titles, table.decimal))
+    warnings = []
+    if columns := unwrapped(table, sampling.samples, column, wrapped):
+        if wrapped is None and sampling.samples is None and not _ends_short(table):
+            warnings.append("is read as one record, wrapped over its lines. Say so with `wrapped = true`.")
+    else:
+        if _ends_short(table):  # it may end within a number, too
+            *rows, last = table.rows
+            warnings.append(f"ends within line {last.line}, which is left out: {last.text.strip()[:60]!r}.")
+            table = table._replace(rows=rows)
+        columns = _with_blank_lines(columns_of(table), table.rows)
+        if wrapped is None and may_be_wrapped(columns):
+            warnings.append(
+                "has columns so alike that they may be one record, wrapped over its lines. "
+                "Say which with `wrapped = true` or `false`."
+            )
+    written = from_columns(columns, table.titles, sampling, column)
+    return written._replace(warnings=(*warnings, *written.warnings))
+
+
+def from_columns(
+    columns: Columns, titles: list[str], sampling: Sampling, column: int | str | None
+) -> Written:
+    """The chosen history, on the grid of its times if it has any."""
+    chosen, clock = _chosen(columns, column)
+    values, heading = columns.values[:, chosen], columns.names[chosen]
+    if len(columns.names) > (1 if clock is None else 2):
+        titles = _without_headings(titles, columns.names)
+    _refuse_spectrum(values, "" if clock is None else columns.names[clock], heading, titles)
+    step, warnings = sampling.step, []
+    if len(columns.names) == 1 and column not in (None, columns.places[0], heading):
+        warnings.append(f"has one column only, which is used instead of column {column!r}.")
+    if clock is not None:
+        values, step = _on_grid(columns.taking([clock, chosen]), sampling.step)
+    warnings += _against_header(sampling, max(len(values), len(columns.values)), step)
+    said = _unit(heading, titles)
+    other_motion = headings.other_motion(heading, titles, said.unit)
+    return Written(values, step, said, other_motion, doubt=sampling.doubt, warnings=tuple(warnings))
+
+
+def _without_count_line(table: Table, sampling: Sampling) -> tuple[Table, Sampling]:
+    """Take off a first row that counts the samples, and may give their step."""
+    first = [number for number in table.rows[0].numbers if not math.isnan(number)]
+    rest = [row.numbers for row in table.rows[1:]]
+    if not 0 < len(first) <= 2 or len(rest) <= 4 or min(first) <= 0 or max(first) % 1:
+        return table, sampling
+    count = int(max(first))
+    step = min(first) if len(first) == 2 and min(first) < 1 else None
+    if len(first) == 2 and step is None:
+        return table, sampling
+    numbers = np.array([number for row in rest for number in row])
+    counts = {sum(map(bool, rest)), len(rest), len(numbers)}
+    if count in counts:
+        is_count = step is not None or (numbers % 1 > 0).any()
+    else:  # a count that is wrong shows by its size, and by a step that no column matches
+        is_count = first[0] == count > max(*counts, 100 * np.nanmax(np.abs(numbers[1::2])))
+        is_count = is_count and (numbers % 1 > 0).any() and not rises(_firsts(table.rows[:5]))
+    if not is_count:
+        return table, sampling
+    rows = table.rows[1:]
+    while not rows[0].numbers:
+        rows = rows[1:]
+    return table._replace(rows=rows), sampling._replace(samples=count, step=step or sampling.step)
+
+
+def _firsts(rows: list[Row]) -> Array:
+    return np.array([row.numbers[0] for row in rows if row.numbers])
+
+
+def _ends_short(table: Table) -> bool:
+    """Whether the last row has fewer cells than the one before."""
+    widths = [len(row.cells) for row in table.rows if row.numbers]
+    return len(widths) > 1 and widths[-1] < widths[-2]
+
+
+def _with_blank_lines(columns: Columns, rows: list[Row]) -> Columns:
+    """In a single column, a blank line is an empty cell."""
+    if len(columns.names) > 1:
+        return columns
+    lines = np.array([row.line for row in rows])
+    values = np.full((len(lines), 1), np.nan)
+    values[np.searchsorted(lines, columns.lines)] = columns.values
+    return columns._replace(values=values, lines=lines)
+
+
+def _chosen(columns: Columns, column: int | str | None) -> tuple[int, int | None]:
+    """The indices of the history and of its times."""
+    clocks = [index for index, values in enumerate(columns.values.T) if rises(values)]
+    others = [index for index in range(len(columns.names)) if index not in clocks]
+    if len(columns.names) == 1:
+        if clocks:
+            raise InputError("the only column with numbers keeps rising, like a time; add the samples")
+        return 0, None
+    if column is None and (len(others) != 1 or not clocks):
+        raise _several(columns)
+    chosen = others[0] if column is None else columns.pick(column)
+    if chosen in clocks[:1] or (chosen in clocks and _TIME.match(columns.names[chosen])):
+        raise InputError(f"column {column!r} is the time; choose another", "column")
+    return chosen, _clock_of(chosen, [index for index in clocks if index != chosen], columns)
+
+
+def _clock_of(chosen: int, clocks: list[int], columns: Columns) -> int | None:
+    """The nearest times on the left, as each record of a sheet may have its own. A counter comes last."""
+
+    def rank(index: int) -> tuple[bool, bool, bool, int]:
+        name = columns.names[index]
+        is_named = bool(_TIME.match(name) or seconds_in(name))
+        is_counter = not (columns.values[:, index] % 1 > 0).any()
+        return not is_named, is_counter and not is_named, index > chosen, abs(chosen - index)
+
+    return min(clocks, key=rank, default=None)
+
+
+def _several(columns: Columns) -> InputError:
+    listing = f" ({', '.join(filter(None, columns.names))})" if any(columns.names) else ""
+    _refuse_spectrum(columns.values[:, 1], columns.names[0], "", [])
+    return InputError(
+        f"these {len(columns.names)} columns{listing} are not a rising time and one history; choose the "
+        "history with `column`, by its heading or its number from 1. If each line holds several samples "
+        "of one record, set `wrapped = true` (or --wrapped)"
+    )
+
+
+def _without_headings(titles: list[str], names: list[str]) -> list[str]:
+    """Beside other histories, a unit in the row of headings may be another column's."""
+    named = [name.split()[0] for name in names if name.strip()]
+    if len(named) < 2:
+        return titles
+    return [title for title in titles if not all(word in title for word in named)]
+
+
+def _refuse_spectrum(values: Array, axis: str, heading: str, titles: list[str]) -> None:
+    """A record may have been matched to a response spectrum, but it changes its sign."""
+    never_negative = not (values < 0).any()
+    words = headings.response_spectrum([heading, *titles]) if never_negative else ""
+    if words or (never_negative and "period" in axis.lower()):
+        raise InputError(
+            f"{words or axis!r} marks a response spectrum, not a record in time; give the accelerogram"
+        )
+    if _SPECTRAL_AXIS.match(axis):
+        raise InputError(
+            f"{axis!r} marks a power or response spectrum, not a record in time; "
+            'give the accelerogram, or use a power spectrum with `type = "table"`'
+        )
+
+
+def _on_grid(pair: Columns, stated: float | None) -> tuple[Array, float | None]:
+    """The values on an even grid, with NaN where the time jumps, and the step if it is known."""
+    times, values = pair.values.T
+    timed = ~np.isnan(times)
+    if (untimed := ~timed & ~np.isnan(values)).any():
+        raise InputError(f"line {pair.lines[untimed][0]} has a sample but no time; add it, or remove the row")
+    seconds = seconds_in(pair.names[0])
+    grid = grid_of(times[timed], pair.lines[timed], seconds or 1.0, stated)
+    check_share_present(len(grid.places), grid.places[-1] + 1)
+    samples = np.full(int(grid.places[-1]) + 1, np.nan)
+    samples[grid.places.astype(int)] = values[timed]
+    if seconds is None and grid.step > LONGEST_STEP:  # it may count samples, or milliseconds
+        return samples, stated
+    if stated and not agree(stated, grid.step):
+        raise InputError(
+            f"the header gives a step of {stated:g} s, but the times {grid.step:g} s; correct one"
+        )
+    return samples, grid.step
+
+
+def _against_header(sampling: Sampling, found: int, step: float | None) -> list[str]:
+    """Too few samples are refused. Other differences from the header give warnings."""
+    if sampling.samples and found < sampling.samples:
+        raise miscounted(sampling.samples, found)
+    if sampling.samples and found > sampling.samples:
+        return [f"has {found:,} samples, though its header counts {sampling.samples:,}. All are used."]
+    if sampling.duration and step and found * step < sampling.duration - 1:
+        return [f"lasts {found * step:g} s, but its header says {sampling.duration:g} s. Is it cut short?"]
+    return []
+
+
+def _unit(heading: str, titles: list[str]) -> Said:
+    """The column's own unit, or else the one that the titles give."""
+    own = headings.in_heading(heading)
+    if own != Said() and heading not in map(str.strip, titles):
+        return own
+    of_titles = headings.in_titles(titles)
+    return of_titles if of_titles != Said() else own

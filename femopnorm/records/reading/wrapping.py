@@ -1,0 +1,138 @@
+"""Whether the columns of a table are channels, or one record with several samples on each line."""
+
+import math
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.records.reading.times import grid_of, rises
+from femopnorm.text.columns import Columns
+from femopnorm.text.tables import Row, Table
+
+_CLOSER = 0.85  # the ratio of two mean changes below which one is clearly the smaller
+_FAR = 1.5  # and above which it is clearly the greater
+_FEWEST_LINES = 4  # of which a rising first column is no chance
+
+
+def unwrapped(
+    table: Table, count: int | None, column: int | str | None, wrapped: bool | None
+) -> Columns | None:
+    """The table read line by line if it is one record, or else None.
+
+    The key `wrapped` decides, or else the header's `count`, or else the numbers themselves.
+    """
+    if wrapped and column is not None:
+        raise InputError("a wrapped record has no columns to choose from; leave out one of the two", "column")
+    values, lines = _packed(table)
+    if wrapped is False or values.shape[1] == 1:
+        return None
+    if _are_pairs(values):
+        stream = _pairs(values, lines)
+    elif rises(values[:, 0]) and len(values) > _FEWEST_LINES:
+        if values.shape[1] == 2 or not (wrapped or _is_one_signal(values[:, 1:])):
+            return None
+        stream = _after_times(values, lines, table.headings(values.shape[1]))
+    elif wrapped or _is_counted(table, count) or _is_one_signal(values):
+        stream = _samples(table, count)
+    else:
+        return None
+    if column is not None:
+        raise InputError(
+            "the columns are one record that is wrapped over the lines, so one column would skip most "
+            "samples; leave the key out, or set `wrapped = false` (or --no-wrapped) if they are channels",
+            "column",
+        )
+    return stream
+
+
+def may_be_wrapped(columns: Columns) -> bool:
+    """Whether nothing shows that columns without times and headings are channels."""
+    values = columns.values
+    if values.shape[1] == 1 or any(columns.names) or any(map(rises, values.T)):
+        return False
+    along, across_ends, down = _mean_changes(values)
+    sizes = np.nanmean(np.abs(values), axis=0)
+    unlike_in_size = sizes.max() > _FAR * sizes.min()
+    unlike_in_change = max(along, across_ends) > _FAR * min(along, across_ends, down)
+    return not (unlike_in_size or unlike_in_change)
+
+
+def _packed(table: Table) -> tuple[Array, Array]:
+    """The rows, each from the left, and their lines."""
+    rows = [row for row in table.rows if row.numbers]
+    numbers = [_without_last_gap(row) for row in rows]
+    values = np.full((len(rows), max(map(len, numbers))), np.nan)
+    for index, row in enumerate(numbers):
+        values[index, : len(row)] = row
+    filled = ~np.isnan(values).all(axis=0)
+    return values[:, filled], np.array([row.line for row in rows])
+
+
+def _without_last_gap(row: Row) -> list[float]:
+    """A separator at the end of a line leaves no sample missing."""
+    return row.numbers if row.cells[-1] else row.numbers[:-1]
+
+
+def _is_counted(table: Table, count: int | None) -> bool:
+    """Whether the header counts far more samples than there are lines, and about all that they hold."""
+    values, _ = _packed(table)
+    is_full = ~np.isnan(values[:-1]).any()
+    if count is None or count <= len(values):
+        return False
+    return bool(values.size - values.shape[1] < count <= values.size or (is_full and count > values.size))
+
+
+def _samples(table: Table, count: int | None) -> Columns:
+    rows = [row for row in table.rows if row.numbers]
+    values, lines = _packed(table)
+    lengths = np.array([len(_without_last_gap(row)) for row in rows])
+    lengths -= lengths.max() - values.shape[1]  # the columns that are empty throughout
+    written = np.arange(values.shape[1]) < lengths[:, None]
+    samples, lines = values[written], np.repeat(lines, written.sum(axis=1))
+    if count and count < len(samples) and not np.nan_to_num(samples[count:]).any():
+        samples, lines = samples[:count], lines[:count]  # zeros fill up the last line
+    return Columns(samples[:, None], [""], lines, [1])
+
+
+def _pairs(values: Array, lines: Array) -> Columns:
+    return Columns(values.reshape(-1, 2), ["", ""], np.repeat(lines, values.shape[1] // 2), [1, 2])
+
+
+def _after_times(values: Array, lines: Array, names: list[str]) -> Columns:
+    """Each line begins with the time of its first sample."""
+    width = values.shape[1] - 1
+    grid = grid_of(values[:, 0], lines)
+    times = grid.step * (grid.places[:, None] + np.arange(width) / width)
+    pairs = np.column_stack([times.ravel(), values[:, 1:].ravel()])
+    return Columns(pairs, [names[0] if names else "", ""], np.repeat(lines, width), [1, 2])
+
+
+def _is_one_signal(values: Array) -> bool:
+    """Whether a sample is nearer to the next along its line than to the one below it.
+
+    That must hold across the ends of the lines too, which similar channels do not do.
+    """
+    along, across_ends, down = _mean_changes(values)
+    chance = 2 / math.sqrt(len(values))  # by which the ratio scatters in noise
+    return max(along, across_ends) < min(_CLOSER, 1 - chance) * down
+
+
+def _are_pairs(values: Array) -> bool:
+    """Whether each line holds several pairs of a time and a sample, in the order of time."""
+    times = values[:, ::2].ravel()
+    times = times[~np.isnan(times)]
+    width = values.shape[1]
+    return width > 2 and width % 2 == 0 and len(values) > 1 and bool((np.diff(times) > 0).all())
+
+
+def _mean_changes(values: Array) -> tuple[float, float, float]:
+    """From a sample to its right, from a line's last to the next line's first, and downward."""
+    changes = np.diff(values, axis=1), values[1:, 0] - values[:-1, -1], np.diff(values, axis=0)
+    along, across_ends, down = (_mean_size(change) for change in changes)
+    return along, across_ends, down
+
+
+def _mean_size(changes: Array) -> float:
+    present = changes[~np.isnan(changes)]
+    return float(np.abs(present).mean()) if present.size else math.inf
