@@ -55,11 +55,11 @@ def build_model(
                 "structure.nonlinear",
             )
         links = Links(assembly, notes)
-        steady = StaticModel(system, static, with_strokes(probe, links)) if static else None
+        steady = StaticModel(system, static, with_strokes(probe, links), alone=False) if static else None
         model = NonlinearModel(system, excitations, probe, time, steady, links)
         notes += model.survey()
     elif time:
-        steady = StaticModel(system, static, probe) if static else None
+        steady = StaticModel(system, static, probe, alone=False) if static else None
         model = DynamicModel(system, excitations, probe, time, steady)
     else:
         model = StaticModel(system, static, probe)

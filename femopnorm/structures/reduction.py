@@ -13,6 +13,9 @@ from femopnorm.parameters.corners import sample_corners
 from femopnorm.structures.system import System
 
 _CORRECTIONS = 10  # past this many, a new factorization is the shorter way
+_ERROR_OF_ERROR = 0.04  # an error is wanted for its size; a correction can be corrected again
+_NEGLIGIBLE = 1e-4  # an error this small, in energy, is not worth a second solution
+_GRADIENT_STEPS = 30  # enough for a contrast of 100 in stiffness; past that, factorizing is quicker
 _MAX_CORNERS = 60
 _CLEAN_CORNERS = 3
 
@@ -58,6 +61,13 @@ class Basis:
             edge = both.T @ (term @ new)
             terms.append(np.hstack([np.vstack([old, edge[: self.size].T]), edge]))
         return Basis(system, both, Affine(self.stiffness.factors, tuple(terms)))
+
+    def errors(self, values: Values, loads: Array) -> Array:
+        """The full model's solutions of K(values) u = loads, less those on the basis."""
+        solutions = self.vectors @ self.solve(values, self.vectors.T @ loads)
+        residuals = loads - self.system.stiffness.times(values, solutions)
+        negligible = _NEGLIGIBLE**2 * _dots(loads, solutions)
+        return _conjugate_gradients(self.system, values, residuals, negligible)
 
     def solving(self, values: Values, loads: Array, tolerance: float) -> "Basis":
         """The basis extended until it solves K(values) u = loads, to this relative error in energy.
@@ -109,6 +119,35 @@ def ritz_vectors(system: System, values: Values, loads: Array, depth: int) -> Ar
         if damping is not None:
             loads = np.hstack([loads, damping @ new[:, : width // 2]])[:, : found.shape[1] - count]
     return found[:, :count]
+
+
+def _conjugate_gradients(system: System, values: Values, loads: Array, negligible: Array) -> Array:
+    """K(values)⁻¹ loads, roughly, with the centre's factors as the preconditioner.
+
+    The iteration ends early once a step starts from `negligible` energies.
+    """
+    solution, residual = np.zeros_like(loads), loads
+    direction = system.solve(residual)
+    energy = _dots(residual, direction)
+    enough = _ERROR_OF_ERROR**2 * np.abs(energy)
+    for _ in range(_GRADIENT_STEPS):
+        forces = system.stiffness.times(values, direction)
+        length = _ratio(energy, _dots(direction, forces))
+        solution = solution + length * direction
+        if (energy <= negligible).all():
+            return solution
+        residual = residual - length * forces
+        descent = system.solve(residual)
+        energy, before = _dots(residual, descent), energy
+        if (energy <= enough).all():
+            return solution
+        direction = descent + _ratio(energy, before) * direction
+    return system.solver(values)(loads)
+
+
+def _ratio(above: Array, below: Array) -> Array:
+    """Zero for a column that has nothing left to solve."""
+    return np.asarray(np.divide(above, below, out=np.zeros_like(above), where=below > 0))
 
 
 def _orthonormal(vectors: Array, known: Array, stiffness: Callable[[Array], Array]) -> Array:

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 from femopnorm.arrays import Array
 from femopnorm.loads.expansions import check_definite, pivoted_cholesky
 from femopnorm.loads.fields.cluster_tree import Clusters, is_smooth
+from femopnorm.loads.fields.sampling import Sampler
 from femopnorm.loads.fields.separable import Kernels
 
 KernelAt = Callable[[Array], Array]
@@ -70,6 +71,11 @@ class Correlation:
         exact = [table(cdist(self.points[[k]], self.points))[0, :, 0] @ vector for k in picks]
         return float(mass[-1] * np.mean(np.sign(vector[picks]) * (exact - product[picks])))
 
+    def sample_paths(self, kernel: KernelAt, normals: Array) -> Array:
+        """For each column of standard normal numbers, a path whose correlation is roughly C."""
+        table = self._table(kernel)
+        return self._sampler(lambda distances: table(distances)[..., 0], normals)
+
     def check(self, kernel: KernelAt) -> None:
         """Refuse a function that is no correlation, on points spread widely or on points close together."""
         around = np.argsort(cdist(self.points[[len(self.points) // 2]], self.points)[0])
@@ -102,6 +108,10 @@ class Correlation:
     @cached_property
     def _clusters(self) -> Clusters:
         return Clusters(self.points)
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return Sampler(self.points)
 
 
 class _Table:

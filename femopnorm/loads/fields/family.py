@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from functools import partial
 
+import numpy as np
+
 from femopnorm.arrays import Array
 from femopnorm.loads.fields.correlation import Correlation
 from femopnorm.loads.fields.separable import Kernels, Profile
@@ -46,8 +48,8 @@ class FieldFamily:
             for typical in self.kernels.typical:
                 correlation.check(typical)
         self.truncation = Truncation(correlation, self.kernels, self.terms) if self.terms else None
-        self.width = self.truncation.shapes.shape[1] if self.truncation else size  # shapes that span it
-        self._factors: Memo[Array | None] = Memo(memo_size(self.width * self.terms))
+        shapes = self.truncation.shapes.shape[1] if self.truncation else 0
+        self._factors: Memo[Array | None] = Memo(memo_size(shapes * self.terms))
         self._expansions: Memo[Array] = Memo(memo_size(size * self.terms))
 
     def covariance_times(self, values: Values, vectors: Array) -> Array:
@@ -57,6 +59,18 @@ class FieldFamily:
             return std * self.correlation.times(kernel, std * vectors)
         factor = std * self.expansion(kernel)
         return factor @ (factor.T @ vectors)
+
+    def std_bound(self, values: Values, weights: Array) -> Array:
+        """The standard deviation of these sums over the nodes, if every term were to add to it."""
+        at_zero = self.kernel.at(values)(np.zeros(1))
+        return np.asarray(np.sqrt(at_zero) * (np.abs(self.std(values)) @ np.abs(weights)))
+
+    def sample_paths(self, values: Values, count: int, generator: np.random.Generator) -> Array:
+        """Columns of D B z. Unless the field is truncated, their correlation is only roughly right."""
+        kernel, std = self.kernel.at(values), self.std(values)[:, None]
+        if self.terms:
+            return std * (self.expansion(kernel) @ generator.standard_normal((self.terms, count)))
+        return std * self.correlation.sample_paths(kernel, generator.standard_normal((len(std), count)))
 
     def factor(self, kernel: Curve) -> Array | None:
         """The truncated expansion on the shapes of `truncation`, if the kernel is of the family."""

@@ -19,7 +19,7 @@ from femopnorm.mapping.static.projection import ProjectedField, ProjectedForce
 from femopnorm.parameters import Box, Values, evaluate
 from femopnorm.structures.assembled import Assembly
 
-SHAPES = 48  # smooth shapes that stand for a field's random part; they do for a single bay
+_SHAPES = 48  # smooth shapes that stand for a field's random part; they do for a single bay
 # Of profiles that change through the box, only the first few carry much of the load.
 _MEAN_PROFILES, _STD_PROFILES = 8, 4
 _SHAPES_A_PROFILE = 6  # as many as there are quadratics on a surface
@@ -38,8 +38,6 @@ class DesignLoad(NamedTuple):
 class StaticForce:
     """A pattern of forces times one Gaussian number. Unlike a field it needs no preparing for the box."""
 
-    width = 1  # how many shapes span it
-
     def __init__(self, load: Force, assembly: Assembly, notes: list[str]) -> None:
         self.load, self._free = load, assembly.free
         self._pattern = forces(load, assembly, notes)
@@ -51,7 +49,7 @@ class StaticForce:
         """The load's most important shapes here, as columns of forces on the free degrees of freedom."""
         return np.asarray(self._pattern(values))[self._free, None]
 
-    def shapes(self, values: Values, count: int = SHAPES) -> Array:
+    def shapes(self, values: Values) -> Array:
         """Such columns that span the load, or most of it."""
         return self.main_shapes(values)
 
@@ -63,6 +61,15 @@ class StaticForce:
         """The covariance of each degree of freedom's force with these channels."""
         factor = evaluate(self.load.std, values) * self._pattern(values)
         return np.outer(factor, factor @ influences)
+
+    def std_bound(self, values: Values, influences: Array) -> Array:
+        """A cheap upper bound on these channels' standard deviations."""
+        return np.asarray(np.abs(evaluate(self.load.std, values) * self._pattern(values) @ influences))
+
+    def sample_paths(self, values: Values, count: int, generator: np.random.Generator) -> Array:
+        """Columns of random forces, less their mean."""
+        factor = evaluate(self.load.std, values) * self._pattern(values)
+        return np.outer(factor, generator.standard_normal(count))
 
     def projected(self, vectors: Array, direct: Sparse) -> ProjectedForce:
         """The tests are `vectors` on the free degrees of freedom, and then `direct` rows on all."""
@@ -105,16 +112,15 @@ class PreparedField:
             load.mean, load.std, load.kernel, load.terms, field.correlation, coordinates, box
         )
         self._free_forces = field.forces.tocsr()[field.free]
-        self.width = self._family.width
 
     def main_shapes(self, values: Values) -> Array:
         profiles = np.column_stack([self._family.mean(values), self._family.std(values)])
         return np.asarray(self._free_forces @ profiles)
 
-    def shapes(self, values: Values, count: int = SHAPES) -> Array:
+    def shapes(self, values: Values) -> Array:
         family = self._family
-        smooth = family.truncation.shapes if family.truncation else family.correlation.smooth(count)
-        columns = [family.mean.vectors[:_MEAN_PROFILES].T, family.std(values)[:, None] * smooth[:, :count]]
+        smooth = family.truncation.shapes if family.truncation else family.correlation.smooth(_SHAPES)
+        columns = [family.mean.vectors[:_MEAN_PROFILES].T, family.std(values)[:, None] * smooth[:, :_SHAPES]]
         if len(family.std.vectors) > 1:
             broadest = smooth[:, :_SHAPES_A_PROFILE]
             columns += [profile[:, None] * broadest for profile in family.std.vectors[:_STD_PROFILES]]
@@ -126,6 +132,12 @@ class PreparedField:
     def covariance_times(self, values: Values, influences: Array) -> Array:
         forces = self._field.forces
         return np.asarray(forces @ self._family.covariance_times(values, forces.T @ influences))
+
+    def std_bound(self, values: Values, influences: Array) -> Array:
+        return self._family.std_bound(values, self._field.forces.T @ influences)
+
+    def sample_paths(self, values: Values, count: int, generator: np.random.Generator) -> Array:
+        return np.asarray(self._field.forces @ self._family.sample_paths(values, count, generator))
 
     def projected(self, vectors: Array, direct: Sparse) -> ProjectedField:
         through_the_structure = self._free_forces.T @ vectors

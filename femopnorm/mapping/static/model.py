@@ -2,85 +2,131 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Self
 
-import numpy as np
-
+from femopnorm.arrays import Array
 from femopnorm.checks import Finding
 from femopnorm.errors import located
 from femopnorm.loads.fields.separable import sample_points
 from femopnorm.mapping.model import Model
 from femopnorm.mapping.outputs import Probe
 from femopnorm.mapping.static.checks import Variances
-from femopnorm.mapping.static.enrichment import ERROR, Enriched, enrich
-from femopnorm.mapping.static.loads import SHAPES, StaticLoad
-from femopnorm.mapping.static.reduced import FullModel, ReducedModel, Selection
-from femopnorm.mapping.static.screening import to_watch
+from femopnorm.mapping.static.enrichment import affordable, enrich, made_exact
+from femopnorm.mapping.static.loads import StaticLoad
+from femopnorm.mapping.static.reduced import FEW_CHANNELS, FullModel, ReducedModel, Selection
+from femopnorm.mapping.static.residual import Errors, measure
+from femopnorm.mapping.static.screening import missed_share, widened
+from femopnorm.mapping.static.tolerances import (
+    ACCEPTED,
+    ACCEPTED_IN_SEARCH,
+    MISSED,
+    WANTED,
+    WANTED_IN_SEARCH,
+    basis_checks,
+    screening_check,
+)
 from femopnorm.mapping.static.training import first_basis
+from femopnorm.memo import Memo
 from femopnorm.parameters import Values
 from femopnorm.response_map import ResponseMap
 from femopnorm.structures.reduction import Basis
 from femopnorm.structures.system import System
 
-_MANY_CHANNELS = 600  # past this many, the search watches only those that come near failure
-_SCREENINGS = 24
+_SEARCH_SHARE = 0.67  # of the room for the basis; the rest is kept for the bounds
+_MANY_CHANNELS = 200  # past this many, a choice of them makes each point of the search cheaper
+_KEPT = 64  # errors at bounds: two for each level of a fuzzy study, or each pinched box
+_SCREENINGS = 24  # points inside the box at which they are chosen, besides corners
 
 
 class StaticModel(Model):
-    """`loads` are keyed by their place in the study, for messages."""
+    """`loads` are keyed by their place in the study, for messages.
 
-    def __init__(self, system: System, loads: Mapping[str, StaticLoad], probe: Probe) -> None:
+    Unless they act `alone`, loads in time add to them, and no channel counts as far from failure.
+    """
+
+    def __init__(
+        self, system: System, loads: Mapping[str, StaticLoad], probe: Probe, alone: bool = True
+    ) -> None:
         self.system, self.loads, self.probe = system, loads, probe
         prepared = []
         for key, load in loads.items():
             with located(key):
                 prepared.append(load.over(system.box))
-        self.full = FullModel(system, prepared, probe)
-        self._state = Enriched(ReducedModel(self.full, first_basis(self.full)), SHAPES)
-        self._watched = _screen(self._state.model)
+        self.full = FullModel(system, prepared, probe, alone)
+        self._reduced = ReducedModel(self.full, first_basis(self.full))
+        self._watched = _screened(self._reduced, self.full.channels[:0], [])
+        self._search_error = 0.0  # of the probability: what `certified` could not mend
+        self._measured: Memo[Errors] = Memo(_KEPT)
 
     def __call__(self, values: Values) -> ResponseMap:
-        return self._state.model(values)
+        return self._reduced(values)
 
     def screened(self, values: Values) -> ResponseMap:
-        return self._state.model(values, self._watched)
+        return self._reduced(values, self._watched)
 
     @property
     def basis(self) -> Basis:
-        return self._state.model.basis
+        return self._reduced.basis
 
     @property
     def factorizations(self) -> int:
         return self.system.factorizations
 
-    def enriched(self, points: Sequence[Values]) -> Self:
-        if self.system.small or (state := enrich(self._state, points)) is self._state:
+    def certified(self, points: Sequence[Values]) -> Self:
+        """Its screened map must also hold the probability at these points, of which optima come first."""
+        some = affordable(self.full, points)
+        given_up = self._search_error > ACCEPTED.probability
+        if not (self.system.small or given_up or self._accepts(some)):
+            reduced, error = enrich(self._reduced, points, WANTED_IN_SEARCH, _SEARCH_SHARE)
+            if reduced is not self._reduced or error > ACCEPTED.probability:
+                return self._on(reduced, points, error)
+        if all(self._missed(values) <= MISSED for values in some):
             return self
-        richer = copy.copy(self)
-        richer._state, richer._watched = state, _screen(state.model)
-        return richer
+        return self._on(self._reduced, points, self._search_error)
+
+    def enriched(self, points: Sequence[Values]) -> Self:
+        if self.system.small:
+            return self
+        reduced = made_exact(self._reduced, points)
+        if len(self.full.channels) > FEW_CHANNELS:
+            poor = [values for values in points if not self._errors(values).within(WANTED)]
+            if poor:  # what mends one point may disturb another, so all are looked at again
+                reduced, _ = enrich(reduced, [*poor, *points], WANTED)
+        return self if reduced is self._reduced else self._on(reduced, [], self._search_error)
 
     def checks(self, values: Values) -> list[Finding]:
-        error = self._state.error
-        basis = Finding(
-            "error of the static basis",
-            error,
-            2 * ERROR,
-            f"the reduced model may be off by {error:.1%} at nodes near the critical one. Watch fewer nodes.",
-        )
-        nearest, watched = self(values).betas.min(), self.screened(values).betas.min()
-        screening = Finding(
-            "reliability index missed by screening",
-            (watched - nearest) / max(abs(nearest), 1) if np.isfinite(nearest) else 0.0,
-            5 * ERROR,
-            "the search did not watch the node that is critical here, so the true bound may lie further "
-            "out. Watch fewer nodes, or split the box.",
-        )
-        return [*self._load_checks(values), basis, screening]
+        found = self._load_checks(values)
+        if not self.system.small:
+            found += basis_checks(self._errors(values), self._search_error)
+        if self._watched is not None:
+            found.append(screening_check(self._missed(values)))
+        return found
+
+    def _on(self, reduced: ReducedModel, points: Sequence[Values], search_error: float) -> Self:
+        """A copy on this basis, screened anew, at these points too."""
+        other = copy.copy(self)
+        other._reduced, other._search_error, other._measured = reduced, search_error, Memo(_KEPT)
+        if self._watched is not None:
+            other._watched = _screened(reduced, self._watched.channels, points)
+        return other
+
+    def _accepts(self, points: Sequence[Values]) -> bool:
+        """The optima are measured in full, since the same figures will be asked for at the bounds."""
+        optima = (self._errors(values) for values in points[:2])
+        others = (measure(self._reduced, values, ACCEPTED_IN_SEARCH)[0] for values in points[2:])
+        return all(errors.within(ACCEPTED_IN_SEARCH) for errors in chain(optima, others))
+
+    def _errors(self, values: Values) -> Errors:
+        key = tuple(sorted(values.items()))
+        return self._measured.get(key, lambda: measure(self._reduced, values, WANTED)[0])
+
+    def _missed(self, values: Values) -> float:
+        return 0.0 if self._watched is None else missed_share(self(values), self._watched.channels)
 
     def _load_checks(self, values: Values) -> list[Finding]:
         """Each load's own checks, as the critical channel feels it."""
-        reduced = self._state.model
+        reduced = self._reduced
         critical = self(values).betas.min(axis=0).argmin(keepdims=True)
         influence = self.full.influences(critical, reduced.adjoints(values, critical))[:, 0]
         variances = reduced.variances(values, int(critical[0]))
@@ -92,9 +138,11 @@ class StaticModel(Model):
         return found
 
 
-def _screen(model: ReducedModel) -> Selection | None:
-    if len(model.full.channels) <= _MANY_CHANNELS:
+def _screened(model: ReducedModel, watched: Array, points: Sequence[Values]) -> Selection | None:
+    """These channels, and those that matter at these points and all over the box; None for all."""
+    full, box = model.full, model.full.system.box
+    if len(full.channels) <= _MANY_CHANNELS or not full.alone:
         return None
-    box = model.full.system.box
-    picks = [to_watch(model(values)) for values in sample_points(box, box.free, _SCREENINGS)]
-    return model.select(np.unique(np.concatenate(picks)))
+    for values in [*points, *sample_points(box, box.free, _SCREENINGS)]:
+        watched = widened(model(values), watched)
+    return model.select(watched)

@@ -27,6 +27,7 @@ class FullModel(NamedTuple):
     system: System
     loads: Sequence[PreparedLoad]
     probe: Probe
+    alone: bool  # whether no load in time adds to these
 
     @property
     def channels(self) -> Array:
@@ -34,9 +35,8 @@ class FullModel(NamedTuple):
 
     def readings(self, values: Values, channels: Array) -> Array:
         """These rows of S, as columns. They are the loads of the adjoint solutions."""
-        free = self.system.assembly.free
-        rows = self.probe.motion[0].map(lambda rows: rows[channels][:, free])
-        return np.ascontiguousarray(rows(values).toarray().T)
+        rows = self.probe.motion[0].map(lambda rows: rows[channels])(values)
+        return np.ascontiguousarray(rows.toarray().T[self.system.assembly.free])
 
     def influences(self, channels: Array, adjoints: Array) -> Array:
         """These channels' responses to a unit force on each degree of freedom: K⁻ᵀ Sᵀ + Rᵀ."""
@@ -53,6 +53,15 @@ class FullModel(NamedTuple):
         """The covariance of f, times these columns."""
         return np.asarray(sum(load.covariance_times(values, influences) for load in self.loads))
 
+    def std_bound(self, values: Values, influences: Array) -> Array:
+        """A cheap upper bound on the standard deviation of channels with these influences."""
+        return np.asarray(sum(load.std_bound(values, influences) for load in self.loads))
+
+    def sample_paths(self, values: Values, count: int) -> Array:
+        """Columns of f less its mean, roughly. Their random numbers are always the same."""
+        generator = np.random.default_rng(0)
+        return np.asarray(sum(load.sample_paths(values, count, generator) for load in self.loads))
+
 
 class Selection(NamedTuple):
     """Some channels, with their rows of S V. Those at the places `direct` also read these `tests`."""
@@ -61,6 +70,10 @@ class Selection(NamedTuple):
     outputs: Affine
     direct: Array
     tests: Array
+
+
+def select_limits(limits: Limits, channels: Array) -> Limits:
+    return Limits(limits.lower[channels], limits.upper[channels], limits.owner[channels], limits.names)
 
 
 class ReducedModel:
@@ -82,8 +95,7 @@ class ReducedModel:
         if selection is None:
             selection = self._all
         else:
-            own = selection.channels
-            limits = Limits(limits.lower[own], limits.upper[own], limits.owner[own], limits.names)
+            limits = select_limits(limits, selection.channels)
         if len(selection.channels) <= max(self.basis.size // _TESTS_A_CHANNEL, FEW_CHANNELS):
             mean, factor = self._by_channels(values, selection)
         else:

@@ -7,7 +7,6 @@ it holds the responses to the loads' broadest shapes.
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.mapping.static.loads import SHAPES
 from femopnorm.mapping.static.reduced import FEW_CHANNELS, FullModel
 from femopnorm.parameters import Values
 from femopnorm.structures.reduction import Basis
@@ -20,7 +19,7 @@ _MIXES = 3  # the stiffness changes all shapes much alike, so a few random mixes
 def first_basis(full: FullModel) -> Basis:
     if full.system.small:
         return Basis.whole(full.system)
-    return _of_adjoints(full) if len(full.channels) <= FEW_CHANNELS else of_shapes(full, SHAPES)
+    return _of_adjoints(full) if len(full.channels) <= FEW_CHANNELS else _of_shapes(full)
 
 
 def _of_adjoints(full: FullModel) -> Basis:
@@ -33,12 +32,11 @@ def _of_adjoints(full: FullModel) -> Basis:
     return basis.trained(loads, _TOLERANCE)
 
 
-def of_shapes(full: FullModel, count: int) -> Basis:
-    """The responses to this many shapes of each field, all over the box."""
+def _of_shapes(full: FullModel) -> Basis:
     system = full.system
     basis, mixes = Basis.empty(system), []
     for load in full.loads:
-        shapes = load.shapes(system.centre, count)
+        shapes = load.shapes(system.centre)
         width = shapes.shape[1]
         generator = np.random.default_rng(basis.size)
         mixes.append(shapes @ generator.standard_normal((width, min(width, _MIXES))))

@@ -156,3 +156,15 @@ def test_pivoted_cholesky_stops_at_the_rank():
     covariance = root @ root.T
     factor = pivoted_cholesky(lambda k: covariance[k], covariance.diagonal(), 20, 1e-12)
     assert factor.shape == (30, 4) and factor @ factor.T == pytest.approx(covariance)
+
+
+@pytest.mark.parametrize("shape", ["tilted", "graded", "line", "doubled"])
+@pytest.mark.parametrize(("name", "length"), [("exponential", 0.5), ("squared_exponential", 0.1)])
+def test_sample_paths_have_roughly_the_right_variance_at_every_scale(shape, name, length):
+    correlation, distances = cloud(shape)
+    kernel = KERNELS[name].at({"l": length})
+    factor = correlation.sample_paths(kernel, np.eye(len(distances)))
+    x = correlation.points[:, 0]
+    sums = np.array([np.cos(waves * x) * np.exp(-9 * distances[500] ** 2) for waves in (0, 10, 30)])
+    truth = np.sqrt((sums @ kernel(distances) * sums).sum(axis=1))
+    assert np.linalg.norm(sums @ factor, axis=1) == pytest.approx(truth, rel=0.25)

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.sparse.linalg import splu
 from scipy.spatial.distance import cdist
+from scipy.stats import norm
 
 import femopnorm as fo
 from femopnorm.loads.fields import cluster_tree, truncation
-from femopnorm.mapping.static import enrichment, training
-from femopnorm.mapping.static import model as static
+from femopnorm.mapping.static import training
 from femopnorm.mesh.mesh import Group, shares
 from femopnorm.mesh.selection import pick
 from femopnorm.parameters import evaluate
@@ -171,18 +171,23 @@ def test_enrichment_mends_rough_responses_to_a_rough_load(grid, watched):
     assert np.abs(case.model(values).std[near] / std[near] - 1).max() > 8e-4
 
 
-def test_a_slab_on_many_columns_gets_more_shapes(grid):
+def test_a_slab_on_many_columns_gets_a_richer_basis(grid):
     """Each bay bends on its own, which a few broad shapes of the load cannot show."""
     mesh = grid(21, place=lambda x, y: (x**1.05, y**0.97, 0 * x))
     mesh = replace(mesh, groups={"columns": Group(np.arange(22**2).reshape(22, 22)[::3, ::3].ravel())})
     sections = [fo.Shell(young="E", poisson=0.3, thickness=0.002)]
     case = problem(
-        mesh, [field(mean=0, length=0.05)], EVERYWHERE | {"limit": 1e-6}, sections=sections, group="columns"
+        mesh, [field(mean=0, length=0.05)], EVERYWHERE | {"limit": 5e-6}, sections=sections, group="columns"
     )
     std = np.linalg.norm(oracle(case, centre := case.box.centre)[1], axis=1)
-    near = std > 0.7 * std.max()
-    assert case.model(centre).std[near] != pytest.approx(std[near], rel=0.02)
-    assert case.model.enriched([centre])(centre).std[near] == pytest.approx(std[near], rel=2e-3)
+    chances = norm.sf(5e-6 / (std + 1e-30))
+
+    def misfit(model):
+        return np.abs(norm.sf(model(centre).betas[0]) - chances).sum() / chances.sum()
+
+    richer = case.model.enriched([centre])
+    assert misfit(richer) < 0.015 < 0.1 < misfit(case.model)
+    assert richer(centre).std.max() == pytest.approx(std.max(), rel=1e-3)
 
 
 def test_enrichment_mends_a_poor_basis(grid, monkeypatch):
@@ -193,17 +198,6 @@ def test_enrichment_mends_a_poor_basis(grid, monkeypatch):
     exact, richer = oracle(case, values), case.model.enriched([values])
     assert error(richer(values), *exact) < 2e-5 < 1e-2 < error(case.model(values), *exact)
     assert richer.enriched([values]) is richer
-
-
-def test_enrichment_that_runs_out_of_rounds_says_so(grid, monkeypatch):
-    monkeypatch.setattr(enrichment, "_ROUNDS", 1)
-    monkeypatch.setattr(static, "SHAPES", 3)
-    monkeypatch.setattr(training, "SHAPES", 3)
-    case = problem(
-        grid(8), [field(length=0.2, mean=0)], {**EVERYWHERE, "quantity": "moment", "direction": "y"}
-    )
-    (warning,) = warnings(case.model.enriched([case.box.centre]), case.box.centre)
-    assert "the reduced model may be off" in warning
 
 
 def test_the_screened_map_follows_a_moving_critical_node(grid):
@@ -218,14 +212,6 @@ def test_the_screened_map_follows_a_moving_critical_node(grid):
             (whole.betas.min(), whole.norm), rel=2e-3
         )
     assert len(critical) > 5
-
-
-def test_a_screen_that_misses_the_critical_node_says_so(grid, monkeypatch):
-    monkeypatch.setattr(static, "_MANY_CHANNELS", 30)
-    monkeypatch.setattr(static, "to_watch", lambda response: np.arange(5))
-    case = problem(grid(8), [field()], EVERYWHERE)
-    (warning,) = warnings(case.model, case.box.centre)
-    assert "did not watch" in warning
 
 
 @pytest.mark.parametrize("terms", [None, 6])
