@@ -25,6 +25,7 @@ _SUMMARY = re.compile(
 )
 _AXIS = re.compile(r"time|freq|omega|period|\b([tfω]|m?s|sec|hz|rpm)\b", re.IGNORECASE)
 _UNITS_ROW = re.compile(r"[(\[].*[)\]]|m?s|sec|hz|rad/s|m?g|gal|[cm]?m/s.*", re.IGNORECASE)
+_DASHES = {"-", "--", ""}  # above the numbers, a row of these underlines the headings
 _MOST_STRAY = 2  # lines of numbers, such as a year or a count, that may stand among titles
 
 
@@ -154,7 +155,7 @@ def _block(lines: list[str], cells: dict[int, list[str]], worded: set[int]) -> t
     if not numeric:
         raise _no_numbers(lines)
     start = _start_of_data(cells, numeric, worded)
-    first = min(index for index in written if index > start)
+    first = next(index for index in written if index > start and not set(cells[index]) <= _DASHES)
     last = max(index for index in written if index <= _end_of_data(numeric[-1], worded, len(lines)))
     for index in sorted(worded):
         if first < index < last or (index > last and _is_damaged_footer(cells[index], cells[last])):

@@ -25,6 +25,7 @@ _OTHER_FIGURE = re.compile(
 _UNIT_KEY = re.compile(r"units?(?![a-z])")
 _KIND_KEY = re.compile(r"\W*(data[ _]?type|quantity|type of data|[a-z ]*units?)\s*[:=,;\t]")
 _OTHER_MOTION = re.compile(r"(?<![a-z])(vel(oc|ocity|ocities)?|disp(l|lacements?)?)(?![a-z])")
+_ACCELERATION = re.compile(r"(?<![a-z])acc(el|eleration|elerogram)?s?(?![a-z])")
 _RESPONSE = re.compile(r"response[ _-]spectr|spectral[ _]acc|pseudo|(?<![a-z])(p?s[av]|srs)(?![a-z])")
 _LONGEST = 24  # tokens in a unit
 
@@ -60,15 +61,17 @@ def in_heading(heading: str) -> Said:
 
 
 def in_titles(titles: list[str]) -> Said:
-    """The unit that a header gives its numbers. A line that speaks of units outranks the others."""
+    """The one unit on which the lines of a header agree."""
     keyed = [said for said in map(_after_key, titles) if said != Said()]
     others = [in_heading(title) for title in titles if _is_about_the_samples(title.lower())]
-    others = [said for said in others if said.unit and _needs_no_key(said.unit)]
-    statements = keyed or others
-    if unclear := [said for said in statements if said.unclear]:
+    if unclear := [said for said in keyed if said.unclear]:
         return unclear[0]
-    units = {said.unit for said in statements if said.unit}
-    return _agreed({unit for unit in units if _needs_no_key(unit)} or units, "")
+    units = {said.unit for said in keyed if said.unit}
+    units = {unit for unit in units if _needs_no_key(unit)} or units
+    if all(map(_needs_no_key, units)):
+        units |= {said.unit for said in others if said.unit and _needs_no_key(said.unit)}
+    unclear = [said for said in others if _ACCELERATION.match(said.unclear.lower())]
+    return unclear[0] if unclear and not units else _agreed(units, "")
 
 
 def units_within(text: str) -> set[float]:
@@ -81,9 +84,9 @@ def other_motion(heading: str, titles: list[str], unit: Unit | None) -> str:
     """The words that call the numbers a velocity or a displacement, if any do."""
     keyed = [title for title in titles if _KIND_KEY.match(title.lower())]
     for text in keyed if unit and unit.quantity == "acceleration" else [heading, *keyed]:
-        if _OTHER_MOTION.search(text.lower()) and "acc" not in text.lower():
+        if _OTHER_MOTION.search(text.lower()) and not _ACCELERATION.search(text.lower()):
             return text.strip()
-    if unit or any("acc" in text.lower() for text in [heading, *titles]):
+    if unit or any(_ACCELERATION.search(text.lower()) for text in [heading, *titles]):
         return ""
     return next((title.strip() for title in titles if _names_other_motion(title.lower())), "")
 
@@ -95,7 +98,7 @@ def response_spectrum(texts: list[str]) -> str:
 
 def _is_about_the_samples(title: str) -> bool:
     """Not about one figure, nor about several motions, whose units would be mixed up."""
-    is_mixed = "acc" in title and _OTHER_MOTION.search(title)
+    is_mixed = _ACCELERATION.search(title) and _OTHER_MOTION.search(title)
     return not (is_mixed or _OTHER_FIGURE.search(title))
 
 
@@ -119,7 +122,9 @@ def _after_key(title: str) -> Said:
         return Said()
     rest = title[key.start() :]
     figure = _OTHER_FIGURE.search(rest.lower())
-    return in_heading(rest[: figure.start()] if figure else rest)
+    said = in_heading(rest[: figure.start()] if figure else rest)
+    is_ratio = re.fullmatch(r"units?\s*[:=,;]\s*\S+/\S+\s*", rest.lower())
+    return Said(unclear=title.strip()) if is_ratio and said == Said() else said
 
 
 def _agreed(units: set[Unit], text: str) -> Said:

@@ -16,6 +16,7 @@ _SECONDS = {
     "ns|nsecs?|nanoseconds?": 1e-9,
     "mins?|minutes?": 60.0,
     "h|hours?": 3600.0,
+    "days?": 86400.0,
 }
 _PER_SECOND = r"(?:samples?|sa|s|pts|points|scans)\s*(?:/|per)\s*s(?:ec(?:ond)?)?"
 _HERTZ = {
@@ -30,6 +31,8 @@ _STEP_KEY = (
     r"|step[ _]?size|(?:^|(?<=[,;#])|(?<=[,;#] ))(?:step|interval)"
 )
 _RATE_KEY = r"fs|sampl\w*?[ _]?(?:rate|freq[a-z]*)|sampled|samples[ _]per[ _]second"
+_VAGUE_KEY = re.compile(r"step|interval|sampl\w*[ _]time")  # which may also be a duration
+_FORMER = re.compile(r"(original|native|raw)\W+$")  # before a resampling
 _STATEMENT = re.compile(
     rf"(?<![a-z])(?:(?P<step>{_STEP_KEY})|(?P<rate>{_RATE_KEY}))(?![a-z])"
     rf"[\s_(\[,]*(?:in\s+)?(?P<first>{_UNIT})?[)\]\s:=,;\"]*(?:(?:of|is|at)\s+)?"
@@ -41,7 +44,8 @@ _STATEMENT = re.compile(
 _BARE_RATE = re.compile(rf"(?<![\w.,/])(?P<number>{_DIGITS})\s*(?P<unit>k?sps|k?{_PER_SECOND})\b")
 _COUNT = re.compile(
     r"(?:(?<![a-z])(?:npts|ndata|nsamples|npoints)|"
-    r"(?:^|[,;#]|\s\s)\s*(?:(?:number|no\.?|num)[ _](?:of[ _])?)(?:data[ _]?)?(?:points|samples|data))"
+    r"(?:^|[,;#]|\s\s)\s*(?:(?:number|no\.?|num)[ _](?:of[ _])?)(?:data[ _]?)?(?:points|samples|data)|"
+    r"^\W*(?:(?:data[ _])?points|(?:total[ _])?samples|n)(?=\s*[=:,;\t]\s*[\d,]+\W*$))"
     r"\s*[=:,;\t ][\s\"]*(\d{1,3}(?:[, ]\d{3})+(?![\d.])|\d+(?!\.?\d))"
 )
 _COUNT_FIRST = re.compile(rf"(\d+)[\s,;]+({_DIGITS})[\s,;]+npts\s*[,;]?\s*dt")
@@ -104,7 +108,11 @@ def _stated_step(match: re.Match[str], decimal: str) -> float | None:
         divisor = _number(match["divisor"], decimal)
         number = number / divisor if number and divisor else None
     steps = {_step(number, unit, is_rate=bool(match["rate"])) for unit in units or [""]}
-    return steps.pop() if len(steps) == 1 and match["rest"] is None else None
+    if len(steps) > 1 or match["rest"] is not None or _FORMER.search(match.string[: match.start()]):
+        return None
+    step = steps.pop()
+    is_vague = _VAGUE_KEY.fullmatch(match["step"] or "")
+    return None if step and is_vague and step > LONGEST_STEP else step
 
 
 def _step(number: float | None, unit: str, is_rate: bool) -> float | None:

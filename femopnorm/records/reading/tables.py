@@ -19,6 +19,7 @@ from femopnorm.text.tables import Row, Table
 
 _SPECTRAL_AXIS = re.compile(r"\W*(freq|omega|ω|f\b\W*hz)", re.IGNORECASE)
 _TIME = re.compile(r"\W*(time|t\b|t_|zeit|temps|tiempo)", re.IGNORECASE)
+_STANDS_OUT = 20  # times all other numbers: no sample and no time is so much greater
 
 
 def from_table(table: Table, column: int | str | None, wrapped: bool | None) -> Written:
@@ -63,32 +64,33 @@ def from_columns(
 
 
 def _without_count_line(table: Table, sampling: Sampling) -> tuple[Table, Sampling]:
-    """Take off a first row that counts the samples, and may give their step."""
-    first = [number for number in table.rows[0].numbers if not math.isnan(number)]
-    rest = [row.numbers for row in table.rows[1:]]
-    if not 0 < len(first) <= 2 or len(rest) <= 4 or min(first) <= 0 or max(first) % 1:
-        return table, sampling
-    count = int(max(first))
-    step = min(first) if len(first) == 2 and min(first) < 1 else None
-    if len(first) == 2 and step is None:
-        return table, sampling
-    numbers = np.array([number for row in rest for number in row])
-    counts = {sum(map(bool, rest)), len(rest), len(numbers)}
-    if count in counts:
-        is_count = step is not None or (numbers % 1 > 0).any()
-    else:  # a count that is wrong shows by its size, and by a step that no column matches
-        is_count = first[0] == count > max(*counts, 100 * np.nanmax(np.abs(numbers[1::2])))
-        is_count = is_count and (numbers % 1 > 0).any() and not rises(_firsts(table.rows[:5]))
-    if not is_count:
-        return table, sampling
-    rows = table.rows[1:]
-    while not rows[0].numbers:
-        rows = rows[1:]
-    return table._replace(rows=rows), sampling._replace(samples=count, step=step or sampling.step)
+    """Take off a first line or two that count the samples, and may give their step."""
+    written = [row for row in table.rows if row.numbers]
+    for taken in (1, 2):
+        head = [number for row in written[:taken] for number in row.numbers if not math.isnan(number)]
+        rest = written[taken:]
+        if len(rest) > 4 and _counts(head, rest, may_be_wrong=taken == 1):
+            rows = [row for row in table.rows if row.line >= rest[0].line]
+            step = min(head) if len(head) == 2 else sampling.step
+            return table._replace(rows=rows), sampling._replace(samples=int(max(head)), step=step)
+    return table, sampling
 
 
-def _firsts(rows: list[Row]) -> Array:
-    return np.array([row.numbers[0] for row in rows if row.numbers])
+def _counts(head: list[float], rest: list[Row], may_be_wrong: bool) -> bool:
+    """Whether these numbers are the count of the rest, alone or with a step."""
+    if not 0 < len(head) <= 2 or min(head) <= 0 or max(head) % 1:
+        return False
+    has_step = len(head) == 2
+    if has_step and min(head) >= 1:
+        return False
+    numbers = np.array([number for row in rest for number in row.numbers])
+    has_decimals = bool((numbers % 1 > 0).any())
+    counts = len(rest), rest[-1].line - rest[0].line + 1, len(numbers)
+    if max(head) in counts:
+        return has_step or has_decimals
+    # The count of a file that was cut short still stands out by its size.
+    stands_out = head[0] > max(*counts, _STANDS_OUT * np.nanmax(np.abs(numbers), initial=0))
+    return may_be_wrong and has_decimals and bool(stands_out)
 
 
 def _ends_short(table: Table) -> bool:

@@ -83,6 +83,12 @@ def test_titles_that_give_no_unit(title):
     assert in_titles([title]) == (None, "")
 
 
+def test_titles_that_disagree_or_are_not_understood_give_no_unit():
+    assert in_titles(["Recorder unit: G", "acc (gal)"]).unit is None
+    assert in_titles(["Units: km/s2"]).unclear
+    assert in_titles(["acc (dm/s2)", "dt = 0.01"]).unclear
+
+
 def test_units_from_users():
     words = ("m/s²", "M/S^2", "Gal", "ug", "None")
     assert list(map(unit_named, words)) == ["m/s2", "m/s2", "gal", "μg", "none"]
@@ -121,6 +127,8 @@ STEPS = {
         "Sampling rate: 1,000 Hz",
         "Sampling rate: 0.01",
         "dt = 5",
+        "Sampling time: 60 s",
+        "Original sampling rate: 200 Hz",
         "dt = 0",
         "dt = 5 x 10^-3 s",
         "dt = 0.1 jiffies",
@@ -147,6 +155,7 @@ def test_the_tables_decimal_mark_settles_a_doubtful_rate():
         ("NPTS=  500, DT= .01", 500),
         ("# Number of data points: 12,000", 12000),
         ("No. of samples;500", 500),
+        ("Samples: 500", 500),
         ("Pretrigger number of samples: 500", None),
         ("Samples per second: 500", None),
     ],
