@@ -11,12 +11,11 @@ import numpy as np
 from femopnorm.arrays import Array
 from femopnorm.mapping.static.failure_modes import clearance, log_probabilities, reliability_indices
 from femopnorm.mapping.static.reduced import FEW_CHANNELS, ReducedModel, select_limits
-from femopnorm.mapping.static.suspects import Suspects, suspects
+from femopnorm.mapping.static.suspects import ROUND_OFF, Suspects, suspects
 from femopnorm.parameters import Values
 from femopnorm.response_map import ResponseMap
 
 SAMPLE = 24  # drawn by importance, so many channels show an error to within about half its size
-_ROUND_OFF = 1e-6  # a response this far below its limit may be noise, which has no relative error
 _NO_LIMIT = 1e50  # such a limit says nothing of a response's size, so the map's norm must do
 _DETERMINISTIC = 1e-4  # a standard deviation below this share of the mean is as good as none
 _LEFT_OVER = 0.3  # of the tolerance: the errors that a correction need not mend
@@ -100,7 +99,7 @@ def _errors(
     true_betas = reliability_indices(true_room, np.hypot(true_std, checked.other_std))
     of_probability = _probability_errors(checked, betas, true_betas)
 
-    noise = _ROUND_OFF * np.where(room < _NO_LIMIT, np.abs(room), response.norm) + _TINY
+    noise = ROUND_OFF * np.where(room < _NO_LIMIT, np.abs(room), response.norm) + _TINY
     size = np.hypot(mean + mean_errors, true_std)
     of_mean = np.abs(mean_errors) / (size + noise)
     of_std = np.abs(true_std - std) / (np.maximum(true_std, _DETERMINISTIC * size) + noise)

@@ -23,7 +23,8 @@ from femopnorm.mapping.static.reduced import FEW_CHANNELS, ReducedModel
 from femopnorm.parameters import Values
 from femopnorm.response_map import ResponseMap
 
-_PATHS = 16
+ROUND_OFF = 1e-6  # a response this far below its limit may be noise, which has no relative error
+_PATHS = 16  # with fewer, the safety factor would let too many channels through
 _SAFETY = 2.5  # the root mean square of that many normals is this much too small once in 20,000
 _SHARED_BETA = 5.0  # beside loads in time, any channel may be this near to failure
 
@@ -34,7 +35,7 @@ class Suspects(NamedTuple):
     channels: Array
     counts: Array  # how many modes of failure each stands for
     to_beat: Array  # at or below this β, the result would print the channel's moments
-    other_std: Array  # from loads that this model does not hold
+    other_std: Array  # from causes that this model does not hold
     shrinkage: float
     log_total: float  # of the probabilities of all modes
     mean_correction: Array  # the error of the mean displacement, as a column, if it is known
@@ -101,11 +102,12 @@ def _errors(model: ReducedModel, values: Values) -> tuple[Array, Array]:
 
 
 def _other_std(model: ReducedModel, response: ResponseMap) -> Array:
-    """What loads in time would have to add to bring each channel near to failure, if there are any."""
+    """Round-off; or what loads in time would have to add to bring each channel near to failure."""
+    room = np.abs(clearance(response.mean, response.limits))
     if model.full.alone:
-        return np.zeros(response.channels)
-    needed = clearance(response.mean, response.limits) / _SHARED_BETA
-    return np.asarray(np.sqrt(np.maximum(needed**2 - response.std**2, 0)))
+        return np.asarray(ROUND_OFF * room)
+    needed = np.maximum(room / _SHARED_BETA, response.std)
+    return np.asarray(np.sqrt(needed - response.std) * np.sqrt(needed + response.std))
 
 
 def _importance(logs: Array, most_logs: Array) -> Array:

@@ -190,6 +190,14 @@ def test_a_slab_on_many_columns_gets_a_richer_basis(grid):
     assert richer(centre).std.max() == pytest.approx(std.max(), rel=1e-3)
 
 
+def test_a_response_that_is_zero_by_symmetry_is_no_error_of_the_basis(grid):
+    twist = {"at": [1, 1, 0], "relative_to": [1, 0, 0], "direction": "z"}
+    case = problem(grid(16), [fo.Force(at=[1, 0.5, 0], direction="z", mean=10, std=5)], twist)
+    points = somewhere(case, 3)
+    assert case.model.certified(points) is case.model
+    assert not warnings(case.model.enriched(points), points[0])
+
+
 def test_enrichment_mends_a_poor_basis(grid, monkeypatch):
     monkeypatch.setattr(training, "_TOLERANCE", 10.0)
     mesh, sections = ribbed(grid, 6)
