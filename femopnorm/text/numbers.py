@@ -18,9 +18,9 @@ _OUTLIER = 100  # times the rest of its column: more likely a slip than a number
 
 
 def _spelling(decimal: str) -> str:
-    thousands = re.escape(_OTHER_MARK[decimal] + _SPACERS)
+    groups = "|".join(rf"(?:{re.escape(mark)}\d{{3}})+" for mark in _OTHER_MARK[decimal] + _SPACERS)
     ungrouped = rf"(?:\d+\{decimal}?\d*|\{decimal}\d+){_EXPONENT}"
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}]\d{{3}})+(?:\{decimal}\d*)?"
+    grouped = rf"[1-9]\d{{0,2}}(?:{groups})(?:\{decimal}\d*)?"
     return rf"[+-]?(?:{ungrouped}|{grouped})"
 
 

@@ -104,6 +104,8 @@ def _narrowest_slope(elapsed: Array) -> float:
 
 def _rounds_to(elapsed: Array, step: float, digit: float) -> Grid | None:
     """The grid of this step, if all times lie in one band about it that is a last digit wide."""
+    if abs(step / digit - round(step / digit)) < 1e-9:  # then the times would need no rounding
+        return None
     phases = np.sort(elapsed % step)
     spaces = np.diff(phases, append=phases[0] + step)
     # The band lies opposite a space that is wide enough. Where the times repeat a pattern, several are.

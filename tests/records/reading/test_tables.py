@@ -141,6 +141,19 @@ def test_times_rounded_to_milliseconds_give_the_step_and_the_true_gaps(rate, sta
     assert np.flatnonzero(np.isnan(record.samples)).tolist() == gaps
 
 
+def test_one_short_jump_tells_512_hz_from_500():
+    body = lines([f"{k / 512:.3f}", f"{x}"] for k, x in enumerate(motion(30)))
+    assert reading(body, units="none").step == 1 / 512
+
+
+def test_the_neighbour_of_a_shorter_aligned_column_does_not_slide_in():
+    short, long = motion(30), motion(50, seed=1)
+    rows = [[f"{k / 50:.2f}", f"{short[k]:.4f}" if k < 30 else "", f"{long[k]:.4f}"] for k in range(50)]
+    for column, samples in [(2, short), (3, long)]:
+        record = reading(lines(rows, width=9), units="none", column=column)
+        np.testing.assert_array_equal(record.samples, samples)
+
+
 def test_many_gaps_are_not_taken_for_rounding():
     kept = np.flatnonzero(np.random.default_rng(0).random(300) > 0.3)
     record = reading(lines([f"{k / 100:.2f}", f"{motion(300)[k]}"] for k in kept), units="none")
