@@ -70,18 +70,33 @@ class Cholesky:
         moving = work.reshape(len(work), -1)
         for blocks in self._parts:
             if moving[blocks[0][0].start : blocks[-1][0].stop].any():
-                _substitute(blocks, moving)
+                _forward(blocks, moving)
+                _backward(blocks, moving)
+        return self._in_first_order(work)
+
+    def inverse_root(self, columns: Array) -> Array:
+        """L⁻ᵀ times columns."""
+        work = np.array(columns, dtype=float, order="C")
+        for blocks in self._parts:
+            _backward(blocks, work)
+        return self._in_first_order(work)
+
+    def _in_first_order(self, work: Array) -> Array:
         solution = np.empty_like(work)
         solution[self._order] = work
         return solution
 
 
-def _substitute(blocks: list[_Block], moving: Array) -> None:
-    """Forward and back, in place."""
+def _forward(blocks: list[_Block], moving: Array) -> None:
+    """Substitution with L, in place."""
     rows = moving.view(f"V{moving.strides[0]}")[:, 0]  # whole rows as items, which NumPy moves more quickly
     for own, later, packed, below in blocks:
         _divide(packed, part := moving[own], transposed=False)
         rows[later] = (moving.take(later, axis=0) - below @ part).view(rows.dtype)[:, 0]
+
+
+def _backward(blocks: list[_Block], moving: Array) -> None:
+    """Substitution with Lᵀ, in place."""
     for own, later, packed, below in reversed(blocks):
         part = moving[own]
         part -= below.T @ moving.take(later, axis=0)

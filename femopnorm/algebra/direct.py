@@ -1,6 +1,7 @@
 """Solving with a stiffness matrix, and refusing one that holds nothing up."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +21,16 @@ _SOFTEST = 1e-15
 _MAX_LU = 1_500_000
 
 
+class Factorization(NamedTuple):
+    """Calling it solves. `inverse_root` turns standard normal columns into ones of covariance K⁻¹."""
+
+    solve: Solve
+    inverse_root: Solve
+
+    def __call__(self, loads: Array) -> Array:
+        return self.solve(loads)
+
+
 def mechanism(values: Values) -> InputError:
     place = f" at {describe(values)}" if values else ""
     return InputError(
@@ -29,7 +40,7 @@ def mechanism(values: Values) -> InputError:
     )
 
 
-def factorize(stiffness: Sparse, values: Values, check_pivots: bool = False) -> Solve:
+def factorize(stiffness: Sparse, values: Values, check_pivots: bool = False) -> Factorization:
     """A solver for a symmetric positive definite matrix. `values` is for the error message.
 
     Elements give no negative stiffness, but a user's matrices may: `check_pivots` is for those.
@@ -39,7 +50,7 @@ def factorize(stiffness: Sparse, values: Values, check_pivots: bool = False) -> 
     if not (diagonal > 0).all():
         raise mechanism(values)
     try:
-        solve = Cholesky(matrix).solve if matrix.nnz > _MAX_LU else _lu(matrix, check_pivots)
+        solve = _cholesky(matrix) if matrix.nnz > _MAX_LU else _lu(matrix, check_pivots)
     except np.linalg.LinAlgError:
         raise mechanism(values) from None
     softest = solve(np.sqrt(diagonal) * np.random.default_rng(0).standard_normal(len(diagonal)))
@@ -48,7 +59,12 @@ def factorize(stiffness: Sparse, values: Values, check_pivots: bool = False) -> 
     return solve
 
 
-def _lu(matrix: Sparse, check_pivots: bool) -> Solve:
+def _cholesky(matrix: Sparse) -> Factorization:
+    factor = Cholesky(matrix)
+    return Factorization(factor.solve, factor.inverse_root)
+
+
+def _lu(matrix: Sparse, check_pivots: bool) -> Factorization:
     try:
         factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     except RuntimeError as error:
@@ -56,7 +72,13 @@ def _lu(matrix: Sparse, check_pivots: bool) -> Solve:
     # SuperLU swaps rows only at a pivot of exactly zero, and the pivots' signs then say nothing.
     if (factors.perm_r != factors.perm_c).any() or (check_pivots and (factors.U.diagonal() <= 0).any()):
         raise np.linalg.LinAlgError("the matrix is not positive definite")
-    return factors.solve
+
+    def inverse_root(columns: Array) -> Array:
+        upper = factors.U  # K = Uᵀ D⁻¹ U, reordered
+        forces = upper.T @ (columns / np.sqrt(upper.diagonal())[:, None])
+        return np.asarray(factors.solve(forces[factors.perm_r]))
+
+    return Factorization(factors.solve, inverse_root)
 
 
 def solve_dense(stiffness: Array, loads: Array, values: Values, symmetric: bool = True) -> Array:

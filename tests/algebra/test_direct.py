@@ -93,3 +93,12 @@ def test_small_matrices_are_solved_or_refused(symmetric):
     for bad in (0.1 * chain(4, ground=0.0).toarray(), np.array([[1.0, 2.0], [2.0, 1.0]])):
         with pytest.raises(fo.InputError, match="mechanism"):
             solve_dense(bad, np.ones(len(bad)), {}, symmetric)
+
+
+@pytest.mark.parametrize("most_for_lu", [0, 10**9])
+def test_the_inverse_root_is_a_factor_of_the_inverse(most_for_lu, monkeypatch):
+    monkeypatch.setattr(direct, "_MAX_LU", most_for_lu)
+    links = sparse.random_array((60, 60), density=0.05, rng=0)
+    matrix = links @ links.T + sparse.eye_array(60)
+    root = factorize(matrix, {}).inverse_root(np.eye(60))
+    assert root @ root.T == pytest.approx(np.linalg.inv(matrix.toarray()), abs=1e-12)
