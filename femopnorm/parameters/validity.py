@@ -22,7 +22,7 @@ def check_over_box(expression: Expression, ranges: Mapping[str, Range]) -> None:
     """
     whole = {name: ranges[name] for name in sorted(expression.names)}
     lows, highs = np.reshape(list(whole.values()), (-1, 2)).T
-    corners = np.where(sample_corners(len(whole), _MAX_CORNERS), highs, lows)
+    corners = np.asarray(np.where(sample_corners(len(whole), _MAX_CORNERS), highs, lows))
     typical = float(np.max(np.abs(expression(dict(zip(whole, corners.T, strict=True))))))
     varying = [name for name, (low, high) in whole.items() if low < high]
     boxes = [(whole, 0)] if varying else []
