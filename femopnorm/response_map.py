@@ -1,11 +1,11 @@
-"""The waist of the package: responses y = mean + A z to standard normal z, and their limits.
+"""Responses y = mean + A z to standard normal z, and their limits: what models give and estimators take.
 
 A channel is one watched quantity at one place. It has a row for each instant, and a static
 channel has one instant. Rows run channel by channel.
 """
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +16,11 @@ from numpy.typing import ArrayLike
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
+from femopnorm.limit_state import LimitState
+
+_PRUNED_SHARE = 1e-5  # of the most critical row's probability, for all pruned rows together
+_FEW_ROWS = 100  # below this many, pruning saves nothing
+_ROWS_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -27,15 +32,42 @@ class Limits:
     owner: Array  # indices into `names`
     names: tuple[str, ...]
 
+    def of(self, channels: Array) -> "Limits":
+        """Those of some channels."""
+        return Limits(self.lower[channels], self.upper[channels], self.owner[channels], self.names)
 
-class Rhythm(NamedTuple):
+
+class SpectralMoments(NamedTuple):
+    """How the channels of some rows vary around those rows' instants.
+
+    The `covariance` is between the rows. The rest describe each channel's vibration, which leaves
+    out what stays constant in time.
+    """
+
     covariance: Array
-    frequency: Array | None = None  # in time: each channel's mean frequency, in radians per step
-    bandwidth: Array | None = None  # and Vanmarcke's q, from 0 for a pure tone toward 1
+    vibrating: Array  # the vibration's share of the variance
+    frequency: Array  # its mean frequency, in radians per step
+    bandwidth: Array  # Vanmarcke's q, from 0 for a pure tone toward 1
 
 
-class ResponseMap(ABC):
-    """Each row's `mean`, `std` and limits, and products with A and its transpose."""
+class ResponseMap(LimitState):
+    """The responses y = mean + A z at one point of the box, and their limits.
+
+    `Study.response_map` and `ResponseMap.from_matrix` make one. A need not be held as a matrix.
+
+    Args:
+        mean: Each row's mean.
+        std: Each row's standard deviation, which is its length in A.
+        limits: Each channel's lower and upper limit.
+
+    Example:
+        >>> response = fo.ResponseMap.from_matrix([[3, 4]], mean=1, upper=21)
+        >>> response.std, response.betas.min()
+        (array([5.]), np.float64(4.0))
+    """
+
+    linear = True  # whether `margin` follows from A, so that closed forms and directions apply
+    common_failure = 0.7  # the hazard above which Monte Carlo needs less work than directions do
 
     def __init__(self, mean: Array, std: Array, limits: Limits) -> None:
         self.mean, self.std, self.limits = mean, std, limits
@@ -52,9 +84,19 @@ class ResponseMap(ABC):
         upper: ArrayLike | None = None,
         names: Sequence[str] | None = None,
     ) -> "ResponseMap":
-        """The map y = mean + matrix z, which fails where |y| passes `limit`, or y passes `lower` or `upper`.
+        """The map y = mean + matrix z. The mean and the limits are one number, or one for each row.
 
-        The mean and the limits are one number, or one for each row. Rows may share a name.
+        Args:
+            matrix: A row for each response, and a column for each standard normal variable.
+            mean: The responses' means.
+            limit: A response fails where its size passes this.
+            lower: In place of `limit`: it fails below this.
+            upper: In place of `limit`: it fails above this.
+            names: A name for each row. Rows may share one.
+
+        Example:
+            >>> fo.ResponseMap.from_matrix([[1, 0], [1, 1]], limit=[3, 6], names="ab").channels
+            2
         """
         dense = np.asarray(matrix, dtype=float)
         if dense.ndim != 2 or not dense.size or not np.isfinite(dense).all():
@@ -77,9 +119,8 @@ class ResponseMap(ABC):
         return DenseMap(dense, centre, Limits(low, high, np.array([index[n] for n in labels]), tuple(index)))
 
     @property
-    @abstractmethod
-    def dimension(self) -> int:
-        """The length of z."""
+    def sample_size(self) -> int:
+        return self.dimension + len(self.mean)
 
     @abstractmethod
     def apply(self, z: Array) -> Array:
@@ -100,9 +141,18 @@ class ResponseMap(ABC):
         return self
 
     @property
+    def gaussian(self) -> "ResponseMap":
+        """The linear map whose rows these are: itself, unless `margin` comes from nonlinear equations."""
+        return self
+
+    @property
     def linearized(self) -> "ResponseMap | None":
-        """The linear stand-in, if `margin` comes from nonlinear equations."""
-        return None
+        """The equivalent linear map of a nonlinear structure, and None for a linear one."""
+        return None if self.linear else self.gaussian
+
+    def expanded(self, share: float) -> "ResponseMap":
+        """The map with its loads in time, if it has any, in Karhunen-Loève variables."""
+        return self
 
     def margin(self, z: Array) -> Array:
         """For each sample, how far the worst response goes past its limit. Failure is above zero."""
@@ -110,15 +160,18 @@ class ResponseMap(ABC):
         return self.margin_of(paths.min(axis=2), paths.max(axis=2))
 
     def margin_of(self, least: Array, greatest: Array) -> Array:
-        """The margin of samples with these extremes, in units of each channel's largest scatter."""
-        scatter = self.std.reshape(self.channels, -1).max(axis=1)
+        """The margin of samples with these extremes, in each channel's largest standard deviations."""
+        std = self.std.reshape(self.channels, -1).max(axis=1)
         excess = np.maximum(greatest - self.limits.upper, self.limits.lower - least)
-        return (excess / np.maximum(scatter, 1e-150)).max(axis=1)
+        return (excess / np.maximum(std, 1e-150)).max(axis=1)
 
-    def rhythm(self, rows: Array) -> Rhythm:
-        """How the channels of these rows vary together, and in time. A rough answer will do."""
-        picked = self.rows(rows)
-        return Rhythm(picked @ picked.T)
+    def spectral_moments(self, rows: Array) -> SpectralMoments:
+        """For the hazard, so a rough answer will do. This one takes each channel to have a broad band."""
+        now = self.rows(rows)
+        before = self.rows(rows - (rows % self.instants > 0))
+        covariance = now @ now.T
+        frequency = angle(covariance.diagonal(), (before**2).sum(axis=1), (now * before).sum(axis=1))
+        return SpectralMoments(covariance, np.ones(len(rows)), frequency, np.ones(len(rows)))
 
     @cached_property
     def norm(self) -> float:
@@ -145,7 +198,9 @@ class ResponseMap(ABC):
     def matrix(self) -> Array:
         """A, whole."""
         rows = np.arange(len(self.mean))
-        return np.concatenate([self.rows(rows[start : start + 256]) for start in rows[::256]])
+        return np.concatenate(
+            [self.rows(rows[start : start + _ROWS_AT_ONCE]) for start in rows[::_ROWS_AT_ONCE]]
+        )
 
     def augmented(self) -> Array:
         """T = [A mean; 0 1], which maps [z; 1] to [y; 1]."""
@@ -193,13 +248,20 @@ class DenseMap(ResponseMap):
 
     def pruned(self) -> "DenseMap":
         betas = self.betas.min(axis=0)
-        reach = math.hypot(max(betas.min(), 0), math.sqrt(2 * math.log(1e5 * len(betas))))
-        if self.instants > 1 or len(betas) < 100 or (kept := betas <= reach).all():
+        if len(betas) < _FEW_ROWS:
             return self
-        lower, upper, owner = (
-            part[kept] for part in (self.limits.lower, self.limits.upper, self.limits.owner)
-        )
-        return DenseMap(self._matrix[kept], self.mean[kept], Limits(lower, upper, owner, self.limits.names))
+        reach = math.hypot(max(betas.min(), 0), math.sqrt(2 * math.log(len(betas) / _PRUNED_SHARE)))
+        kept = (betas <= reach).reshape(self.channels, -1).any(axis=1)
+        if kept.all():
+            return self
+        rows = np.repeat(kept, self.instants)
+        return DenseMap(self._matrix[rows], self.mean[rows], self.limits.of(kept))
+
+
+def angle(variance: Array, other_variance: Array, covariance: Array) -> Array:
+    """The angle between two Gaussian variables, whose cosine is their correlation."""
+    correlation = covariance / (np.sqrt(variance) * np.sqrt(other_variance) + 1e-300)
+    return np.asarray(np.arccos(np.clip(correlation, -1, 1)))
 
 
 def _per_row(given: ArrayLike, rows: int, key: str) -> Array:

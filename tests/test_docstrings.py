@@ -20,13 +20,6 @@ PUBLIC = {
     if name != "__version__"
 }
 
-# NOT YET WRITTEN: these names still lack `Args:` or `Example:`. The set may only shrink.
-UNWRITTEN = {
-    *("Analysis", "Findings", "Result", "ResponseMap", "Runner", "Study", "Time"),
-    *("bound", "expanded", "sensitivity", "size"),
-    *("Matrices", "Record", "read_record"),
-}
-
 
 def examples():
     for path in sorted((ROOT / "femopnorm").rglob("*.py")):
@@ -62,7 +55,7 @@ def test_the_example_runs(example, monkeypatch):
     assert not outcome.failed, "".join(complaints)
 
 
-@pytest.mark.parametrize("name", sorted(PUBLIC.keys() - UNWRITTEN))
+@pytest.mark.parametrize("name", sorted(PUBLIC))
 def test_the_docstring_explains_each_argument_and_has_an_example(name):
     thing = PUBLIC[name]
     wanted, found = arguments(thing), explained(thing.__doc__)

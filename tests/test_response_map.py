@@ -13,11 +13,17 @@ QUAKE = fo.GroundMotion(spectrum=fo.Spectrum("clough_penzien", soil="firm", s0=0
 WEIGHT = fo.Force(pattern=[1, -1], mean=2, std=0.5)
 
 
-def two_masses(*loads, time=None):
+SPRING = fo.Nonlinear(type="cubic_spring", dof=0, coefficient=300)
+
+
+def two_masses(*loads, time=None, nonlinear=()):
     return fo.Study(
         time=time,
         structure=fo.Matrices(
-            mass=[[1, 0], [0, 2]], stiffness=[[90, -40], [-40, 40]], damping=[[2, 0], [0, 0.1]]
+            mass=[[1, 0], [0, 2]],
+            stiffness=[[90, -40], [-40, 40]],
+            damping=[[2, 0], [0, 0.1]],
+            nonlinear=nonlinear,
         ),
         loads=loads,
         responses=[
@@ -27,7 +33,7 @@ def two_masses(*loads, time=None):
     ).response_map()
 
 
-@pytest.fixture(params=["dense", "static", "field", "process", "all loads"])
+@pytest.fixture(params=["dense", "static", "field", "process", "all loads", "expanded", "nonlinear"])
 def response(request, studies):
     time = fo.Time(duration=3, step=0.05)
     return {
@@ -36,6 +42,8 @@ def response(request, studies):
         "field": lambda: fo.load(studies / "clamped_plate.toml").response_map(),
         "process": lambda: two_masses(GUST, time=time),
         "all loads": lambda: two_masses(GUST, QUAKE, WEIGHT, time=time),
+        "expanded": lambda: fo.expanded(two_masses(GUST, WEIGHT, time=time)),
+        "nonlinear": lambda: two_masses(GUST, QUAKE, WEIGHT, time=time, nonlinear=[SPRING]),
     }[request.param]()
 
 
@@ -55,6 +63,29 @@ def test_the_norm_is_the_longest_row_of_the_augmented_map(response):
     augmented, z = response.augmented(), np.random.default_rng(0).normal(size=response.dimension)
     assert augmented @ [*z, 1] == pytest.approx([*(response.mean + response.apply(z[None])[0]), 1])
     assert np.linalg.norm(augmented[:-1], axis=1).max() == pytest.approx(response.norm, rel=1e-7)
+
+
+def test_the_margin_is_that_of_the_paths_and_the_same_in_any_batches(response):
+    z = 3 * np.random.default_rng(0).normal(size=(40, response.dimension))
+    linear = response.mean + response.apply(z)
+    paths = linear.reshape(40, response.channels, -1) if response.linear else response.paths(z)
+    limits = response.limits
+    excess = np.maximum(paths.max(axis=2) - limits.upper, limits.lower - paths.min(axis=2))
+    expected = (excess / response.std.reshape(response.channels, -1).max(axis=1).clip(1e-150)).max(axis=1)
+    assert response.margins(z) == pytest.approx(expected)
+    assert response.margin(z[:3]) == pytest.approx(expected[:3], rel=1e-3)
+
+
+def test_the_gaussian_map_is_linear_and_has_the_same_rows(response):
+    assert response.gaussian.linear and (response.gaussian is response) == response.linear
+    assert response.gaussian.matrix() == pytest.approx(response.matrix())
+
+
+def test_the_spectral_moments_hold_each_row_s_variance(response):
+    rows = np.array(list(response.critical_rows().values()))
+    moments = response.spectral_moments(rows)
+    assert moments.covariance.diagonal() == pytest.approx(response.std[rows] ** 2, rel=0.05)  # they are rough
+    assert ((moments.vibrating >= 0) & (moments.vibrating <= 1)).all()
 
 
 @pytest.mark.parametrize(

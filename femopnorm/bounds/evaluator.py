@@ -1,31 +1,27 @@
-"""One model under examination: what has been asked of it so far, and what that cost."""
+"""A model's hazards and estimates at points of the box. Each is computed once."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import IntEnum
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from femopnorm.arrays import Array
 from femopnorm.bounds.result import Bound, Critical, Probability
 from femopnorm.bounds.settings import Analysis
 from femopnorm.errors import AnalysisError
-from femopnorm.mapping.model import Model, difference
+from femopnorm.mapping.model import Model
 from femopnorm.parameters import Box, Values, describe
-from femopnorm.reliability import Effort, Estimate, estimate, log_hazard
+from femopnorm.reliability import Effort, Estimate, EstimatorName, estimate, log_hazard
 from femopnorm.reliability.hazard import of_one_row
 from femopnorm.response_map import ResponseMap
-from femopnorm.search import Minimum, minimize
 from femopnorm.tasks import Runner
 from femopnorm.tasks.codec import storable
 
-Side = Literal["lower", "upper"]
-SIGNS: dict[Side, int] = {"lower": -1, "upper": 1}
-
-_REDUCTION_ERROR = 0.002
+Key = tuple[float, ...]
+Known = TypeVar("Known")
 
 
 class Stream(IntEnum):
@@ -42,128 +38,113 @@ class Measures(NamedTuple):
     log_tries: float  # the hazard over that of the worst row alone: the part of it that is approximate
 
 
-class Inquiry:
-    def __init__(self, model: Model, analysis: Analysis, runner: Runner) -> None:
-        self.model, self.analysis, self.runner = model, analysis, runner
-        self.exact_model = model  # the best there is; the search keeps the smaller one while that agrees
-        self.warnings = list(model.notes)
-        self.counts = {"norm": 0, "reliability": 0}
-        self._measures: dict[tuple[float, ...], Measures] = {}
-        self._estimates: dict[tuple[object, ...], Estimate] = {}
-        self._bounds: dict[tuple[float, ...], Bound] = {}
-        self._optima: list[Values] = []
-        self._checked: set[tuple[float, ...]] = set()
+def key_of(values: Values) -> Key:
+    return tuple(values.values())
 
-    def warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+
+class Evaluator:
+    """Hazards come from `model`, which is cheap. Estimates come from `exact_model`, the best there is."""
+
+    def __init__(self, model: Model, settings: Analysis, runner: Runner) -> None:
+        self.settings, self.runner = settings, runner
+        self.counts = {"norm": 0, "reliability": 0}
+        self.restart_on(model)
+
+    def restart_on(self, model: Model) -> None:
+        """Take another model for everything, and forget what the last one gave."""
+        self.model = self.exact_model = model
+        self._measures: dict[Key, Measures] = {}
+        self._log_norms: dict[Key, float] = {}
+        self._estimates: dict[tuple[object, ...], Estimate] = {}
+        self._bounds: dict[Key, Bound] = {}
+
+    def estimate_on(self, model: Model) -> None:
+        """Take a better model for the estimates to come. Those on another time grid are forgotten."""
+        if model.time != self.exact_model.time:
+            self._estimates, self._bounds = {}, {}
+        self.exact_model = model
 
     def measures(self, points: Sequence[Values]) -> list[Measures]:
-        keys = [tuple(values.values()) for values in points]
-        new = {key: values for key, values in zip(keys, points, strict=True) if key not in self._measures}
-        task = partial(_measure, self.model, self.analysis.method != "operator_norm")
-        found = self.runner.map("", task, list(new.values()), heavy=self.model.heavy)
-        self._measures.update(zip(new, found, strict=True))
-        self.counts["norm"] += len(new)
-        self.runner.report("Searching the box", self.counts["norm"])
-        return [self._measures[key] for key in keys]
+        self._compute(_measure, points, self._measures)
+        return [self._measures[key_of(values)] for values in points]
+
+    def log_norms(self, points: Sequence[Values]) -> list[float]:
+        """At less cost than all the measures, where those are not known already."""
+        self._compute(_log_norm, [at for at in points if key_of(at) not in self._measures], self._log_norms)
+        keys = map(key_of, points)
+        return [
+            self._measures[key].log_norm if key in self._measures else self._log_norms[key] for key in keys
+        ]
+
+    def visited(self, box: Box) -> list[Values]:
+        """The points of a box whose hazard is known, or whose norm is if no hazard is."""
+        table = np.reshape(list(self._measures or self._log_norms), (-1, len(box.ranges)))
+        lows, highs = np.reshape(list(box.ranges.values()), (-1, 2)).T
+        inside = ((lows <= table) & (table <= highs)).all(axis=1)
+        return [dict(zip(box.ranges, row, strict=True)) for row in table[inside].tolist()]
 
     def estimates(
-        self, points: Sequence[Values], stream: Stream, cov: float | None = None, label: str = ""
+        self,
+        points: Sequence[Values],
+        stream: Stream,
+        cov: float | None = None,
+        label: str = "",
+        estimator: EstimatorName | None = None,
     ) -> list[Estimate]:
         """One estimate spreads its blocks over the workers; several are spread whole."""
-        effort = Effort(cov or self.analysis.cov, self.analysis.samples, (self.analysis.seed, int(stream)))
-        keys = [(effort.cov, stream, *values.values()) for values in points]
+        effort = self._effort(stream, cov)
+        estimator = estimator or self.settings.estimator
+        keys = [(estimator, effort.cov, stream, *key_of(values)) for values in points]
         new = {key: values for key, values in zip(keys, points, strict=True) if key not in self._estimates}
         if len(new) == 1:
             effort = replace(effort, runner=self.runner)
-        task = partial(_estimate, self.exact_model, self.analysis, effort)
+        task = partial(_estimate, self.exact_model, estimator, effort)
         found = self.runner.map(label, task, list(new.values()))
         self._estimates.update(zip(new, found, strict=True))
         self.counts["reliability"] += len(new)
         return [self._estimates[key] for key in keys]
 
-    def search(
-        self, box: Box, side: Side, goal: Literal["norm", "hazard", "estimate"], noisy: bool = False
-    ) -> Minimum:
-        """The extreme of a goal. Earlier optima, moved into the box, are among its starts."""
-
-        def cost(units: Array) -> Array:
-            points = [box.at(unit) for unit in units]
-            if goal == "estimate":
-                done, usual = self.counts["reliability"], 100 + 60 * len(box.free)
-                self.runner.report("Reliability analyses, roughly", done, max(done + 1, usual))
-                height = [-found.beta for found in self.estimates(points, Stream.CHOICE)]
-            else:
-                height = [measures[goal == "hazard"] for measures in self.measures(points)]
-            return -SIGNS[side] * (
-                np.array(height) if goal == "norm" else np.arcsinh(np.clip(height, -1e16, 1e16))
-            )
-
-        settings, hints = self.analysis, [box.unit(values) for values in self._optima[-24:]]
-        found = minimize(
-            cost,
-            len(box.free),
-            optimizer=settings.optimizer,
-            seed=settings.seed,
-            budget=settings.budget,
-            hints=hints,
-            noisy=noisy,
-        )
-        self._optima.append(box.at(found.point))
-        if not found.converged:
-            self.warn(
-                f"The search for the {side} bound ran out of its budget of {settings.budget:,} points "
-                "before it converged, so the true bound may lie further out. Raise `budget`."
-            )
-        return found
-
-    def confirm(self, points: Sequence[Values]) -> bool:
-        """Check the reduced model against the full one. If they differ, search on the richer from now on."""
-        points = [values for values in points if tuple(values.values()) not in self._checked]
-        if not points:
-            return True
-        self.runner.report("Checking against the full model")
-        richer = self.model.enriched(points)
-        if richer is not self.model:
-            self.exact_model = richer
-            if max(difference(self.model(values), richer(values)) for values in points) > _REDUCTION_ERROR:
-                self.model = richer
-                for stale in (self._measures, self._estimates, self._bounds, self._checked):
-                    stale.clear()
-                return False
-        self._checked.update(tuple(values.values()) for values in points)
-        return True
-
     def bound(self, values: Values) -> Bound:
         """All that is reported of one point."""
-        if (key := tuple(values.values())) not in self._bounds:
+        if (key := key_of(values)) not in self._bounds:
             self._bounds[key] = self._bound(values)
         return self._bounds[key]
 
+    def _compute(
+        self, task: Callable[[Model, Values], Known], points: Sequence[Values], known: dict[Key, Known]
+    ) -> None:
+        """Add to `known` what it lacks at these points."""
+        new = {key: values for values in points if (key := key_of(values)) not in known}
+        if new:
+            found = self.runner.map("", partial(task, self.model), list(new.values()), heavy=self.model.heavy)
+            known.update(zip(new, found, strict=True))
+            self.counts["norm"] += len(new)
+            self.runner.report("Searching the box", self.counts["norm"])
+
     def _bound(self, values: Values) -> Bound:
-        response, (found,) = self.exact_model(values), self.estimates([values], Stream.REPORT)
+        response = self.exact_model(values)
+        (found,) = self.estimates([values], Stream.REPORT)
         linearized = None
-        if response.linearized:
-            effort = Effort(
-                self.analysis.cov, self.analysis.samples, (self.analysis.seed, int(Stream.REPORT))
-            )
-            linearized = Probability.of(estimate(response.linearized, "auto", effort))
-        for warning in found.warnings:
-            self.warn(warning)
-        rows = response.critical_rows()
+        if not response.linear:
+            linearized = Probability.of(estimate(response.gaussian, "auto", self._effort(Stream.REPORT)))
+        critical = {
+            name: Critical(float(response.mean[row]), float(response.std[row]))
+            for name, row in response.critical_rows().items()
+        }
         return Bound(
             **vars(Probability.of(found)),
             norm=response.norm,
             parameters=dict(values),
-            responses={
-                name: Critical(float(response.mean[r]), float(response.std[r])) for name, r in rows.items()
-            },
+            responses=critical,
             linearized=linearized,
         )
 
+    def _effort(self, stream: Stream, cov: float | None = None) -> Effort:
+        settings = self.settings
+        return Effort(cov or settings.cov, settings.samples, (settings.seed, int(stream)))
 
-def _respond(model: Callable[[Values], ResponseMap], values: Values) -> ResponseMap:
+
+def finite_response(model: Callable[[Values], ResponseMap], values: Values) -> ResponseMap:
     with np.errstate(over="ignore", invalid="ignore"):
         response = model(values)
         if not math.isfinite(response.norm):
@@ -171,12 +152,16 @@ def _respond(model: Callable[[Values], ResponseMap], values: Values) -> Response
     return response
 
 
-def _measure(model: Model, with_hazard: bool, values: Values) -> Measures:
-    response = _respond(model.screened, values)
-    hazard = log_hazard(response) if with_hazard else math.nan
-    tries = hazard - of_one_row(float(response.betas.min())) if with_hazard else math.nan
-    return Measures(math.log(response.norm + 1e-300), hazard, tries)
+def _log_norm(model: Model, values: Values) -> float:
+    return math.log(finite_response(model.screened, values).norm + 1e-300)
 
 
-def _estimate(model: Model, analysis: Analysis, effort: Effort, values: Values) -> Estimate:
-    return estimate(_respond(model, values).pruned(), analysis.estimator, effort)
+def _measure(model: Model, values: Values) -> Measures:
+    response = finite_response(model.screened, values)
+    hazard = log_hazard(response)
+    worst_row = of_one_row(float(response.betas.min()))
+    return Measures(math.log(response.norm + 1e-300), hazard, hazard - worst_row)
+
+
+def _estimate(model: Model, estimator: EstimatorName, effort: Effort, values: Values) -> Estimate:
+    return estimate(finite_response(model, values).pruned(), estimator, effort)

@@ -1,20 +1,20 @@
 """Ways to find where in the box the probability is least and greatest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.bounds.evaluator import SIGNS, Inquiry, Side, Stream
-from femopnorm.bounds.refinement import settle
+from femopnorm.bounds.evaluator import Evaluator, Stream
+from femopnorm.bounds.run import SIGNS, Points, Run
+from femopnorm.bounds.searches import hazard, norm, probability, search
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box, Values
 from femopnorm.parameters.corners import all_corners
 
 MAX_VERTEX_AXES = 18
-
-Points = dict[Side, Values]
+_USUAL_ANALYSES, _ANALYSES_AN_AXIS = 100, 60  # that a double loop takes, for its report of progress
 
 
 class Located(NamedTuple):
@@ -22,53 +22,62 @@ class Located(NamedTuple):
     by_norm: Points | None = None
 
 
-def operator_norm(inquiry: Inquiry, box: Box) -> Located:
+def operator_norm(run: Run, box: Box) -> Located:
     """The papers' method: the norm's extremes are taken for the probability's."""
-    points: Points = {side: box.at(inquiry.search(box, side, "norm").point) for side in SIGNS}
+    points = {side: search(run, box, side, norm) for side in SIGNS}
     return Located(points, points)
 
 
-def refined(inquiry: Inquiry, box: Box) -> Located:
-    """Search the hazard, then let estimates of the probability settle what that leaves open."""
-    by_norm = {side: inquiry.search(box, side, "norm").point for side in SIGNS}
-    points = {}
-    for side in SIGNS:
-        found = inquiry.search(box, side, "hazard")
-        points[side] = settle(inquiry, box, side, found.point, by_norm[side], found.rivals)
-    return Located(points, {side: box.at(point) for side, point in by_norm.items()})
+def refined(run: Run, box: Box) -> Located:
+    """The hazard's extremes, which the audit will refine, beside the papers' answer."""
+    points = by_hazard(run, box).points  # first, since its points give their norms too
+    return Located(points, operator_norm(run, box).points)
 
 
-def vertex(inquiry: Inquiry, box: Box) -> Located:
+def by_hazard(run: Run, box: Box) -> Located:
+    return Located({side: search(run, box, side, hazard) for side in SIGNS})
+
+
+def vertex(run: Run, box: Box) -> Located:
     """Every corner of the box. It is right only where the probability is monotone."""
     if len(box.free) > MAX_VERTEX_AXES:
         raise InputError(f"2^{len(box.free)} vertices are past the limit of 2^{MAX_VERTEX_AXES}", "method")
-    return _among(inquiry, box, all_corners(len(box.free)), "Vertices")
+    return _among(run, box, all_corners(len(box.free)), "Vertices")
 
 
-def sobol(inquiry: Inquiry, box: Box) -> Located:
+def sobol(run: Run, box: Box) -> Located:
     """A scrambled Sobol sequence in the box. It seldom comes near a corner."""
     from scipy.stats import qmc  # slow to import
 
-    count = inquiry.analysis.points
-    sequence = qmc.Sobol(len(box.free), rng=inquiry.analysis.seed).random_base2((count - 1).bit_length())
-    return _among(inquiry, box, sequence[:count], "Sobol points")
+    count = run.settings.points
+    sequence = qmc.Sobol(len(box.free), rng=run.settings.seed).random_base2((count - 1).bit_length())
+    return _among(run, box, sequence[:count], "Sobol points")
 
 
-def double_loop(inquiry: Inquiry, box: Box) -> Located:
+def double_loop(run: Run, box: Box) -> Located:
     """The classical way: a search on the estimated probability itself, with common random numbers."""
-    (centre,) = inquiry.estimates(
-        [box.centre], Stream.CHOICE, label="One reliability analysis of several hundred"
-    )
-    noisy = centre.samples > 0 and inquiry.model(box.centre).instants > 1
-    return Located({side: box.at(inquiry.search(box, side, "estimate", noisy).point) for side in SIGNS})
+    label = "One reliability analysis of several hundred"
+    (centre,) = run.evaluator.estimates([box.centre], Stream.CHOICE, label=label)
+    # Common random numbers make a static estimate smooth enough for slopes, but not one in time.
+    noisy = centre.samples > 0 and run.evaluator.model.time is not None
+    usual = _USUAL_ANALYSES + _ANALYSES_AN_AXIS * len(box.free)
+
+    def goal(evaluator: Evaluator, points: Sequence[Values]) -> Array:
+        done = evaluator.counts["reliability"]
+        run.runner.report("Reliability analyses, roughly", done, max(done + 1, usual))
+        return probability(evaluator, points)
+
+    return Located({side: search(run, box, side, goal, noisy) for side in SIGNS})
 
 
-def _among(inquiry: Inquiry, box: Box, units: Array, label: str) -> Located:
+def _among(run: Run, box: Box, units: Array, label: str) -> Located:
     points = [box.at(unit) for unit in units]
-    betas = [found.beta for found in inquiry.estimates(points, Stream.CHOICE, label=label)]
+    betas = [found.beta for found in run.evaluator.estimates(points, Stream.CHOICE, label=label)]
     return Located({"lower": points[np.argmax(betas)], "upper": points[np.argmin(betas)]})
 
 
-METHODS: dict[str, Callable[[Inquiry, Box], Located]] = {
+Method = Callable[[Run, Box], Located]
+
+METHODS: dict[str, Method] = {
     method.__name__: method for method in (refined, operator_norm, vertex, sobol, double_loop)
 }

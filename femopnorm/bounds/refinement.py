@@ -1,8 +1,8 @@
-"""The last word on where a bound lies goes to the estimated probability.
+"""The audit of the hazard. The last word on where a bound lies goes to the estimated probability.
 
-The hazard is off by a factor that drifts through the box, most where its approximate part changes.
-So a point can beat the hazard's optimum only if it trails by less than that doubt. Such points, other
-optima and moves along each axis, challenge the optimum with common random numbers.
+Rough estimates at points that the search did not choose show how the hazard errs through the box.
+The hazard is corrected by that error. Then, among all points visited, the one that could beat the
+best by most is estimated, and the correction is fitted again, until none could by much.
 """
 
 import math
@@ -12,68 +12,172 @@ from typing import NamedTuple
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.bounds.evaluator import SIGNS, Inquiry, Side, Stream
-from femopnorm.bounds.settings import Analysis
+from femopnorm.bounds.discrepancy import LINEAR, LINEARIZED, Discrepancy, Sites
+from femopnorm.bounds.evaluator import Key, Stream, key_of
+from femopnorm.bounds.run import SIGNS, Points, Run, Side
+from femopnorm.bounds.searches import compressed
+from femopnorm.checks import Finding
 from femopnorm.parameters import Box, Values
-from femopnorm.response_map import ResponseMap
+from femopnorm.parameters.corners import sample_corners
+from femopnorm.reliability import Estimate
+from femopnorm.reliability.hazard import log_probability
+from femopnorm.search import descend
 
-_STEPS = (1.0, 1 / 4, 1 / 16)
-_DRIFT = 0.1  # of the logarithm of that factor, across the box
-_DRIFT_NONLINEAR = 1.0
+_INSIDE, _CORNERS = 6, 2  # points of the first audit
+_ROUGH_COV, _ROUGH_NONLINEAR_COV = 0.12, 0.25
+_SMALL_MAP, _SMALL_MAP_COV = 50, 0.005  # with so few numbers in a sample, estimates cost next to nothing
+_OPTIMISM = 1.5  # standard deviations by which a candidate may beat its corrected hazard
+_WORTHWHILE = 2.5  # the least gain to try for, in coefficients of variation of the finest estimate
+_TOLERATED = 0.15  # the gain that may be left open, at one standard deviation, without a warning
+_PATIENCE, _SMALL_MAP_PATIENCE = 2, 16  # candidates in a row that may lose, if little is left open
+_MAX_CANDIDATES = 32
+_AS_GOOD = 0.004  # a log hazard this close to the best is no worse
+_CERTAIN = 2.0  # above this log hazard, pf is over 0.999
+_IMPOSSIBLE = -1e6  # and below this, no digit of it counts
 
 
-class _Rules(NamedTuple):
-    rounds: list[float]  # the coefficient of variation of each; a rough one sends most challengers home
-    patience: int  # how many rounds may be spent on challengers that lose
-    worthwhile: float  # the least gain to try for
+class _Observation(NamedTuple):
+    values: Values
+    log_hazard: float  # log(-log(1 - pf)) of the estimate
+    error: float
+    cov: float  # that was asked for
 
 
-def settle(
-    inquiry: Inquiry, box: Box, side: Side, champion: Array, by_norm: Array, rivals: Sequence[Array]
-) -> Values:
-    response = inquiry.model(box.at(champion))
-    if len(response.mean) == 1:  # the hazard is exact
-        return box.at(champion)
-    rounds, patience, worthwhile = _rules(response, inquiry.analysis)
+def refine(run: Run, box: Box, starts: Points, favourites: Points | None = None) -> Points:
+    """The bounds' points, from the hazard's extremes.
 
-    def behind(points: Sequence[Array]) -> tuple[Array, Array]:
-        """How far the points' hazards trail the champion's, and how much of that may be error."""
-        _, hazards, tries = np.array(inquiry.measures([box.at(p) for p in [champion, *points]])).T
-        unlike, distance = np.abs(tries[1:] - tries[0]), np.abs(np.array(points) - champion).max(axis=1)
-        drift = (_DRIFT_NONLINEAR if response.linearized else _DRIFT) * np.sqrt(distance)
-        return SIGNS[side] * (hazards[0] - hazards[1:]), drift + np.minimum(unlike, 0.2 + 0.4 * unlike)
+    A favourite takes a start's place if its hazard is as good, since one estimate then serves both.
+    """
+    response = run.evaluator.exact_model(box.centre)
+    if response.linear and len(response.mean) == 1:  # the hazard is exact
+        return starts
+    small = response.linear and response.sample_size <= _SMALL_MAP
+    audit = _Audit(run, box, response.linear, small)
+    best = dict(starts)
+    for side, favourite in (favourites or {}).items():
+        own, other = audit.sites([starts[side], favourite]).log_hazard
+        if SIGNS[side] * (own - other) < _AS_GOOD:
+            best[side] = favourite
+    audit.observe(
+        [*best.values(), *(favourites or {}).values(), *_first_points(box, run.settings.seed)], audit.covs[0]
+    )
+    return {side: audit.best(side, start) for side, start in best.items()}
 
-    if behind([by_norm])[0][0] < worthwhile / 10:  # as good, and one estimate then serves both answers
-        champion = by_norm
-    moves = np.vstack([sign * step * np.eye(len(champion)) for step in _STEPS for sign in (1, -1)])
-    tried = {champion.tobytes()}
-    while patience > 0:
-        points = [p for p in [by_norm, *rivals, *np.clip(champion + moves, 0, 1)] if p.tobytes() not in tried]
-        if not points:
-            break
-        trailing, doubt = behind(points)
-        if (hopes := doubt - trailing).max() < worthwhile:
-            break
-        # The likeliest winner first: the one that needs the least of its doubt.
-        challenger = points[
-            np.where(hopes < worthwhile, np.inf, (trailing + worthwhile) / (doubt + 1e-9)).argmin()
-        ]
-        tried.add(challenger.tobytes())
-        for cov in rounds:
-            held, rival = (
-                inquiry.estimates([box.at(p)], Stream.CHOICE, cov)[0] for p in (champion, challenger)
-            )
-            lead, patience = SIGNS[side] * (rival.log_pf - held.log_pf), patience - 1
-            if not lead > 0.75 * worthwhile:
+
+def _first_points(box: Box, seed: int) -> list[Values]:
+    """A Latin hypercube, and opposite corners."""
+    generator = np.random.default_rng(seed)
+    slots = np.tile((np.arange(_INSIDE) + 0.5) / _INSIDE, (len(box.free), 1))
+    units = [*generator.permuted(slots, axis=1).T, *sample_corners(len(box.free), _CORNERS, generator)]
+    return [box.at(unit) for unit in units]
+
+
+class _Audit:
+    def __init__(self, run: Run, box: Box, linear: bool, small: bool) -> None:
+        self._run, self._box = run, box
+        self._prior = LINEAR if linear else LINEARIZED
+        self._patience = _SMALL_MAP_PATIENCE if small else _PATIENCE
+        finest = min(run.settings.cov, _SMALL_MAP_COV) if small else run.settings.cov
+        rough = _ROUGH_COV if linear else _ROUGH_NONLINEAR_COV
+        rough = max(4 * finest if small else rough, finest)
+        self.covs = sorted({rough, min(2 * finest, rough), finest}, reverse=True)
+        self._observations: dict[Key, _Observation] = {}
+
+    def sites(self, points: Sequence[Values]) -> Sites:
+        measures = self._run.evaluator.measures(points)
+        return Sites(
+            np.array([self._box.unit(values) for values in points]),
+            np.clip([each.log_hazard for each in measures], _IMPOSSIBLE, _CERTAIN),
+            np.clip([each.log_tries for each in measures], -10, 10),
+        )
+
+    def observe(self, points: Sequence[Values], cov: float) -> None:
+        """Estimate at those points that have no estimate as fine as this."""
+        points = [values for values in points if cov < self._cov_at(values)]
+        label = "Auditing the search" if len(points) > 2 else ""
+        estimates = self._run.evaluator.estimates(points, Stream.CHOICE, cov, label, "auto")
+        for values, found in zip(points, estimates, strict=True):
+            self._observations[key_of(values)] = _Observation(values, *_as_hazard(found), cov)
+
+    def best(self, side: Side, start: Values) -> Values:
+        """The best point for one bound. What is still open there is kept among the run's audits."""
+        best, losses, sign = start, 0, SIGNS[side]
+        for tried in range(_MAX_CANDIDATES + 1):
+            fit = self._fit()
+            leader = self._leader(fit, sign, best)
+            best, losses = leader, losses if leader is best else 0
+            candidate, hope, still_open = self._candidate(fit, sign, best)
+            settled = hope < _WORTHWHILE * self.covs[-1]
+            if settled or (losses >= self._patience and still_open < _TOLERATED) or tried == _MAX_CANDIDATES:
                 break
-        else:
-            if lead > math.hypot(held.cov, rival.cov):  # the hazard was wrong, so look further
-                champion, patience = challenger, patience + len(rounds) + 1
-    return box.at(champion)
+            finer = [cov for cov in self.covs if cov < max(self._cov_at(candidate), self._cov_at(best))]
+            cov = next((cov for cov in finer if cov < hope / _WORTHWHILE), self.covs[-1])
+            self.observe([candidate, best], cov)
+            losses += 1
+        warning = (
+            f"estimates disagree with the {'hazard' if self._prior is LINEAR else 'linearized system'} that "
+            f"guides the search, and the correction did not settle: the true bound may lie a factor of "
+            f"{math.exp(min(still_open, 99)):.3g} further out. Split the box, or take method double_loop."
+        )
+        finding = Finding("audit of the search", still_open, _TOLERATED, warning)
+        self._run.audits[key_of(best)] = finding
+        return best
+
+    def _cov_at(self, values: Values) -> float:
+        known = self._observations.get(key_of(values))
+        return known.cov if known else math.inf
+
+    def _fit(self) -> Discrepancy:
+        points, estimated, errors, _ = zip(*self._observations.values(), strict=True)
+        sites = self.sites(points)
+        return Discrepancy(self._prior, sites, np.array(estimated) - sites.log_hazard, np.array(errors))
+
+    def _leader(self, fit: Discrepancy, sign: int, best: Values) -> Values:
+        """The estimated point that beats the best by most, beyond the error of that lead; else the best."""
+        points = [best, *(each.values for each in self._observations.values())]
+        sites = self.sites(points)
+        corrected = sites.log_hazard + fit.mean(sites)
+        leads = sign * (corrected - corrected[0]) - fit.std_from(sites.of([0]), sites) / 2
+        return points[leads.argmax()] if leads.max() > _AS_GOOD else best
+
+    def _candidate(self, fit: Discrepancy, sign: int, best: Values) -> tuple[Values, float, float]:
+        """The point that could gain most in log pf, that gain, and the most at one standard deviation."""
+        self._descend_corrected(fit, sign, best)
+        points = [best, *self._run.evaluator.visited(self._box)]
+        sites = self.sites(points)
+        corrected = sites.log_hazard + fit.mean(sites)
+        std = fit.std_from(sites.of([0]), sites)
+
+        def gain(log_hazard: float) -> float:
+            """Far in the tail, where a bound's digits mean little, it counts for less."""
+            change = log_probability(log_hazard) - log_probability(corrected[0])
+            return float(sign * change / max(1, -corrected[0] / LINEAR.depth))
+
+        hopes = sign * corrected + _OPTIMISM * std
+        hopes[[self._cov_at(values) <= self.covs[-1] >= self._cov_at(best) for values in points]] = -np.inf
+        hopes[0] = sign * corrected[0]
+        still_open = gain(sign * (sign * corrected + std).max())
+        return points[hopes.argmax()], gain(sign * hopes.max()), still_open
+
+    def _descend_corrected(self, fit: Discrepancy, sign: int, best: Values) -> None:
+        """Visit the corrected hazard's optimum, if the correction has moved it."""
+
+        def corrected(points: Sequence[Values]) -> Array:
+            sites = self.sites(points)
+            return sites.log_hazard + fit.mean(sites)
+
+        points = [best, *self._run.evaluator.visited(self._box)]
+        heights = sign * corrected(points)
+        moved = key_of(best) not in map(key_of, self._run.optima)
+        if moved or heights.max() - heights[0] > self.covs[-1]:
+            start = self._box.unit(points[heights.argmax()])
+            descend(lambda units: -sign * compressed(corrected([self._box.at(u) for u in units])), start)
 
 
-def _rules(response: ResponseMap, analysis: Analysis) -> _Rules:
-    small = len(response.mean) * response.dimension < 20_000
-    if small and not response.linearized and analysis.estimator in ("auto", "dis"):
-        return _Rules([min(0.005, analysis.cov)], 24, 0.005)  # estimates cost next to nothing
-    return _Rules([min(2.5 * analysis.cov, 0.5), analysis.cov], 2, 0.04)
+def _as_hazard(found: Estimate) -> tuple[float, float]:
+    """An estimate's log(-log(1 - pf)), and the standard error of that."""
+    if found.log_pf < -30:
+        return max(found.log_pf, _IMPOSSIBLE), found.cov
+    pf = min(math.exp(found.log_pf), -math.expm1(-math.exp(_CERTAIN)))
+    hazard = -math.log1p(-pf)
+    return math.log(hazard), found.cov * pf / ((1 - pf) * hazard)

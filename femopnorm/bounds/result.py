@@ -14,6 +14,9 @@ from femopnorm.version import __version__
 
 FORMAT = 1
 
+_Z_99 = 2.58  # half the width of a 99 % interval, in standard deviations
+_NOTICEABLE = 0.01
+
 
 @dataclass(frozen=True)
 class Critical:
@@ -63,7 +66,7 @@ class Probability:
     def differs_from(self, other: "Probability") -> bool:
         """Whether the two are further apart than sampling error, and than 1 %."""
         gap = abs(self.log10_pf - other.log10_pf) * math.log(10)
-        return gap > max(2.58 * math.hypot(self.cov, other.cov), 0.01)
+        return gap > max(_Z_99 * math.hypot(self.cov, other.cov), _NOTICEABLE)
 
 
 @dataclass(frozen=True)
@@ -89,9 +92,43 @@ class Level(Bounds):
     alpha: float
 
 
+@dataclass(frozen=True)
+class Check:
+    """A self-check `at` the "lower" or the "upper" bound, or at "both" where they are one point."""
+
+    name: str
+    at: str
+    measured: float
+    limit: float
+    passed: bool
+
+
 @dataclass(frozen=True, repr=False)
 class Result(Bounds):
-    """`operator_norm` is the papers' answer, or None if the method did not search the norm."""
+    """The bounds that a run found, and all that repeats it. It prints as a table.
+
+    Args:
+        lower: The least probability of failure, as `pf`, with its `beta`, `confidence` and `parameters`.
+        upper: The same for the greatest.
+        operator_norm: The papers' answer, or None if the method did not search the norm.
+        levels: For a fuzzy study, the bounds at each alpha from 0 upward.
+        evaluations: Counts of norms, estimates and factorizations.
+        warnings: What casts doubt on the bounds, each with its remedy.
+        seconds: How long the run took.
+        box: Each parameter's interval.
+        settings: The keys of `Analysis`.
+        seed: Of all random numbers.
+        title: The study's.
+        inputs: The SHA-256 hash of each input file.
+        version: Of femopnorm.
+        checks: Each self-check, with what it measured and whether it passed.
+        step: The time step of the estimates, given or chosen; None in a static study.
+
+    Example:
+        >>> result = fo.load("studies/frame.toml").run()
+        >>> result.lower.pf < result.upper.pf and all(check.passed for check in result.checks)
+        True
+    """
 
     operator_norm: Bounds | None
     levels: list[Level]
@@ -102,8 +139,10 @@ class Result(Bounds):
     settings: dict[str, Any]
     seed: int
     title: str = ""
-    inputs: dict[str, str] = field(default_factory=dict)  # the SHA-256 hash of each input file
+    inputs: dict[str, str] = field(default_factory=dict)
     version: str = __version__
+    checks: list[Check] = field(default_factory=list)
+    step: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """As strict JSON holds it: an infinite number, such as the beta of an impossible failure, is None."""
@@ -123,6 +162,7 @@ class Result(Bounds):
             keys["operator_norm"] = stored["operator_norm"] and Bounds(**_pair(stored["operator_norm"]))
             keys["levels"] = [Level(**_pair(level), alpha=level["alpha"]) for level in stored["levels"]]
             keys["box"] = {name: tuple(ends) for name, ends in stored["box"].items()}
+            keys["checks"] = [_check(check) for check in stored.get("checks", [])]
             return cls(**keys)
         except (KeyError, TypeError, AttributeError) as error:
             raise InputError(f"the result is damaged: {error!r}") from None
@@ -146,6 +186,8 @@ class Result(Bounds):
         ]
         if self.lower.linearized and self.upper.linearized:
             rows.append(["if linearized", self.lower.linearized.written, self.upper.linearized.written])
+        if self.step is not None:
+            rows.append(["time step", *[f"{self.step:.4g}"] * 2])
         rows.append(["operator norm", *(f"{bound.norm:.4g}" for bound in both)])
         for name, (low, high) in self.box.items():
             if low < high:
@@ -173,6 +215,10 @@ def finite(tree: Any) -> Any:
     if isinstance(tree, list | tuple):
         return [finite(value) for value in tree]
     return None if isinstance(tree, float) and not math.isfinite(tree) else tree
+
+
+def _check(stored: Mapping[str, Any]) -> Check:
+    return Check(**{**stored, "measured": math.inf if stored["measured"] is None else stored["measured"]})
 
 
 def _pair(stored: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,12 +10,13 @@ from dataclasses import asdict, dataclass, replace
 from functools import reduce
 from typing import Any
 
-from femopnorm.bounds.evaluator import SIGNS, Inquiry, Side
-from femopnorm.bounds.methods import Points
-from femopnorm.bounds.refinement import settle
-from femopnorm.bounds.resolution import beta_error, censored
+from femopnorm.bounds.locating import locate
+from femopnorm.bounds.methods import by_hazard
 from femopnorm.bounds.result import FORMAT, Bounds, finite
-from femopnorm.bounds.solve import locate, one_thread, review
+from femopnorm.bounds.review import review
+from femopnorm.bounds.run import SIGNS, Points, Run, Side
+from femopnorm.bounds.sampling_error import beta_error, censored
+from femopnorm.bounds.solve import bounds_at, one_thread
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box
 from femopnorm.text.display import table
@@ -76,45 +77,37 @@ def check_intervals(box: Box) -> None:
         raise InputError("there is no interval to pinch; write one as [lower, upper]", "parameters")
 
 
-def rank_intervals(inquiry: Inquiry, box: Box) -> Sensitivity:
+def rank_intervals(run: Run, box: Box) -> Sensitivity:
     """Pinch each interval in turn. A fuzzy parameter counts as its support."""
     box, centre, pinched = box.cut(0.0), box.centre, {}
     with one_thread():
-        inquiry.runner.report("Pinching the intervals", 0, len(box.free) + 1)
-        whole = _bounds(inquiry, locate(inquiry, box).points)
+        run.runner.report("Pinching the intervals", 0, len(box.free) + 1)
+        whole = bounds_at(run, locate(run, box).points)
         for done, name in enumerate(box.free, 1):
-            inquiry.runner.report("Pinching the intervals", done, len(box.free) + 1)
+            run.runner.report("Pinching the intervals", done, len(box.free) + 1)
             part = box.with_ranges({name: (centre[name], centre[name])})
-            pinched[name] = _bounds(inquiry, _located_near(inquiry, part, whole))
-        inquiry.runner.report("Pinching the intervals", len(box.free) + 1, len(box.free) + 1)
+            pinched[name] = bounds_at(run, _located_near(run, part, whole))
+        run.runner.report("Pinching the intervals", len(box.free) + 1, len(box.free) + 1)
         whole = reduce(_holding, pinched.values(), whole)
-        review(inquiry, whole)
+        review(run, whole)
     sides = [side for side in SIGNS if not censored(getattr(whole, side))]
     for side in SIGNS:
         if side not in sides:
-            inquiry.warn(
+            run.warn(
                 f"The samples give only a limit for the {side} bound, so the ranking leaves that bound out. "
                 "Raise `samples`, or take another estimator."
             )
     pinches = [_pinch(name, centre[name], whole, part, sides) for name, part in pinched.items()]
     scale = max(abs(beta) for beta in (1.0, whole.lower.beta, whole.upper.beta) if math.isfinite(beta))
-    return Sensitivity(whole.lower, whole.upper, _ranked(pinches, sides, _SEARCHED * scale), inquiry.warnings)
+    return Sensitivity(whole.lower, whole.upper, _ranked(pinches, sides, _SEARCHED * scale), run.warnings)
 
 
-def _located_near(inquiry: Inquiry, box: Box, whole: Bounds) -> Points:
+def _located_near(run: Run, box: Box, whole: Bounds) -> Points:
     """The refined method, with the whole box's bounds as candidates in place of a search of the norm."""
-    if inquiry.analysis.method == "refined" and box.free:
-        points: Points = {}
-        for side in SIGNS:
-            found, near = inquiry.search(box, side, "hazard"), box.unit(getattr(whole, side).parameters)
-            points[side] = settle(inquiry, box, side, found.point, near, found.rivals)
-        if inquiry.confirm(list(points.values())):
-            return points
-    return locate(inquiry, box).points
-
-
-def _bounds(inquiry: Inquiry, points: Points) -> Bounds:
-    return Bounds(*sorted(map(inquiry.bound, points.values()), key=lambda bound: -bound.beta))
+    if run.settings.method != "refined":
+        return locate(run, box).points
+    nearest: Points = {side: box.at(box.unit(getattr(whole, side).parameters)) for side in SIGNS}
+    return locate(run, box, by_hazard, nearest).points
 
 
 def _holding(whole: Bounds, part: Bounds) -> Bounds:

@@ -14,9 +14,21 @@ MethodName = Literal["refined", "operator_norm", "vertex", "sobol", "double_loop
 class Analysis(Spec):
     """How to search and to estimate.
 
-    `cov` is the coefficient of variation to reach, and `samples` the most that one estimate may draw.
-    `budget` is the most points that one search may try, `points` how many the `sobol` method takes,
-    and `levels` how many alpha levels a fuzzy study has.
+    Args:
+        method: How the bounds' points are found. `refined` is the one to trust; `operator_norm` is the
+            papers'; `vertex`, `sobol` and `double_loop` are baselines.
+        optimizer: `swarm`, `gradient` (without the swarm) or `pattern` (without slopes).
+        estimator: `auto`, `form`, `dis`, `monte_carlo` or `subset`.
+        cov: The coefficient of variation that each reported estimate should reach.
+        samples: The most that one estimate may draw.
+        seed: Of all random numbers.
+        budget: The most points that one search may try.
+        points: How many points the `sobol` method takes.
+        levels: How many alpha levels a fuzzy study has.
+
+    Example:
+        >>> fo.Analysis(cov=0.01).method
+        'refined'
     """
 
     method: MethodName = "refined"

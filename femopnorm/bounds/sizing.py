@@ -17,10 +17,13 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from femopnorm.arrays import Array
-from femopnorm.bounds.evaluator import Inquiry, Stream
-from femopnorm.bounds.resolution import beta_error
+from femopnorm.bounds.evaluator import Stream
+from femopnorm.bounds.locating import locate, prepare_estimates
 from femopnorm.bounds.result import FORMAT, Bound, Bounds, finite
-from femopnorm.bounds.solve import locate, one_thread, review
+from femopnorm.bounds.review import review
+from femopnorm.bounds.run import Run
+from femopnorm.bounds.sampling_error import beta_error
+from femopnorm.bounds.solve import one_thread
 from femopnorm.errors import AnalysisError, InputError, unknown
 from femopnorm.parameters import Box, Values
 from femopnorm.parameters.box import Range
@@ -32,6 +35,12 @@ _SCAN = 129  # values at which the hazard is scanned for turns
 _TURN = 0.02  # a smaller turn of the hazard is a ripple
 _CONTENDING = 2.0  # a case whose log hazard trails by more is not worth an estimate
 _SETTLED = 1e-4  # of beta
+_WIDE = 10  # an interval whose ends are this many times apart is scanned in its logarithm too
+_SLOPE_STEPS = (1 / 256, 1 / 64, 1 / 16, 1 / 4, 1.0)  # of the way to a failing value, to take a slope over
+_CLEAR_FALL = 3  # sampling errors by which beta must fall for that slope to count
+_NOISE = 1 / 8  # of beta's sampling error; coming closer to a crossing would only follow the noise
+_SAMPLED_ROOT, _EXACT_ROOT = 1e-4, 1e-11  # relative tolerances of a crossing
+_ZOOMS, _ZOOM_POINTS = 6, 9  # each zoom narrows a turn's bracket to a quarter
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,32 +101,35 @@ def check_goal(box: Box, parameter: str, target: float) -> None:
         raise InputError(f"must be a probability above 0 and below 1, such as 1e-6, not {target!r}", "target")
 
 
-def find_size(inquiry: Inquiry, box: Box, parameter: str, target: float) -> Sizing:
+def find_size(run: Run, box: Box, parameter: str, target: float) -> Sizing:
     """Size `parameter` within its interval. A fuzzy parameter counts as its support."""
     interval = box.ranges[parameter]
     with one_thread():
-        profile = _Profile(inquiry, box.cut(0.0), parameter, -float(ndtri(target)))
+        profile = _Profile(run, box.cut(0.0), parameter, -float(ndtri(target)))
         meets, marks = _exchange(profile)
         crossings = sorted({end for stretch in meets for end in stretch} - set(interval))
-        at = crossings[0] if crossings else (min if meets else max)(marks, key=profile.room)
+        closest = min if meets else max
+        at = crossings[0] if crossings else closest(marks, key=profile.room)
         error = profile.error(at, marks) if crossings else None
-        upper = inquiry.bound(profile.worst(at)[0])
-        review(inquiry, Bounds(upper, upper))
+        point, _ = profile.worst(at)
+        prepare_estimates(run, [point])
+        upper = run.evaluator.bound(point)
+        review(run, Bounds(upper, upper))
         for mark in interval if crossings else [at]:
             if abs(profile.room(mark)) < beta_error(profile.worst(mark)[1]):
-                inquiry.warn(
+                run.warn(
                     f"At {parameter} = {mark:.6g} the upper bound is within sampling error of the target, "
                     "so it may lie on either side. Lower `cov`."
                 )
     if len(crossings) > 1:
-        inquiry.warn(
+        run.warn(
             f"The upper bound is not monotone in {parameter}: it crosses the target at "
             f"{', '.join(f'{value:.6g}' for value in crossings)}. The value given is the lowest."
         )
     value = at if crossings else None
-    sizing = Sizing(parameter, interval, float(target), value, error, meets, upper, inquiry.warnings)
+    sizing = Sizing(parameter, interval, float(target), value, error, meets, upper, run.warnings)
     if not crossings:
-        inquiry.warn(sizing.verdict)
+        run.warn(sizing.verdict)
     return sizing
 
 
@@ -144,22 +156,22 @@ def _exchange(profile: "_Profile") -> tuple[list[Range], list[float]]:
 class _Profile:
     """The upper bound along one parameter, as far as the worst `cases` known so far show it."""
 
-    def __init__(self, inquiry: Inquiry, box: Box, name: str, beta: float) -> None:
-        self.inquiry, self.box, self.name, self.beta = inquiry, box, name, beta
+    def __init__(self, run: Run, box: Box, name: str, beta: float) -> None:
+        self.run, self.box, self.name, self.beta = run, box, name, beta
         self.interval = box.ranges[name]
         self.cases: list[Values] = []
 
     def search(self, stretch: Range) -> tuple[Values, Estimate]:
         """The worst point of the box with the parameter in this stretch."""
-        point = locate(self.inquiry, self.box.with_ranges({self.name: stretch})).points["upper"]
-        return point, self.inquiry.estimates([point], Stream.CHOICE)[0]
+        point = locate(self.run, self.box.with_ranges({self.name: stretch})).points["upper"]
+        return point, self.run.evaluator.estimates([point], Stream.CHOICE)[0]
 
     def worst(self, value: float) -> tuple[Values, Estimate]:
         """The worst known case at a value."""
         hazards = self._hazards(np.array([value]))[0]
-        contending = np.flatnonzero(~(hazards < hazards.max() - _CONTENDING))
+        contending = np.flatnonzero(hazards >= hazards.max() - _CONTENDING)
         points = [{**self.cases[index], self.name: value} for index in contending]
-        estimates = self.inquiry.estimates(points, Stream.CHOICE)
+        estimates = self.run.evaluator.estimates(points, Stream.CHOICE)
         return min(zip(points, estimates, strict=True), key=lambda pair: pair[1].beta)
 
     def room(self, value: float) -> float:
@@ -176,7 +188,7 @@ class _Profile:
         """The ends, the values at which the hazard turns, and those at which worst cases were found."""
         low, high = self.interval
         values = np.linspace(low, high, _SCAN)
-        if 0 < 10 * low < high:
+        if 0 < _WIDE * low < high:
             values = np.union1d(values, np.geomspace(low, high, _SCAN))
         turns = [
             self._summit(values[index - 1], values[index + 1], sign)
@@ -201,9 +213,10 @@ class _Profile:
         if not (error := beta_error(self.worst(value)[1])):
             return 0.0
         failing = min((mark for mark in marks if self.room(mark) < 0), key=lambda mark: abs(mark - value))
-        for share in (1 / 256, 1 / 64, 1 / 16, 1 / 4, 1.0):
+        for share in _SLOPE_STEPS:
             step = share * (failing - value)
-            if (fall := self.room(value) - self.room(failing if share == 1 else value + step)) > 3 * error:
+            fall = self.room(value) - self.room(failing if share == 1 else value + step)
+            if fall > _CLEAR_FALL * error:
                 break
         return min(abs(step) * error / fall, self.interval[1] - self.interval[0])
 
@@ -214,29 +227,29 @@ class _Profile:
         def room(value: float) -> float:
             if (left := self.room(value)) >= 0:
                 meeting.append(value)
-                if left < beta_error(self.worst(value)[1]) / 8 and low < value < high:
-                    return 0.0  # closer would only follow the noise
+                if left < beta_error(self.worst(value)[1]) * _NOISE and low < value < high:
+                    return 0.0
             return math.asinh(min(max(left, -1e8), 1e8))
 
-        tolerance = 1e-3 if self.worst(low)[1].samples and self.worst(high)[1].samples else 1e-10
-        root = brentq(room, low, high, xtol=1e-14 * (high - low), rtol=tolerance / 10, maxiter=500)
+        sampled = self.worst(low)[1].samples and self.worst(high)[1].samples
+        tolerance = _SAMPLED_ROOT if sampled else _EXACT_ROOT
+        root = brentq(room, low, high, xtol=1e-14 * (high - low), rtol=tolerance, maxiter=500)
         return min(meeting, key=lambda value: abs(value - root))
 
     def _summit(self, low: float, high: float, sign: int) -> float:
-        for _ in range(6):
-            values = np.linspace(low, high, 9)
+        for _ in range(_ZOOMS):
+            values = np.linspace(low, high, _ZOOM_POINTS)
             top = int(np.argmax(sign * self._heights(values)))
-            low, high = values[max(top - 1, 0)], values[min(top + 1, 8)]
+            low, high = values[max(top - 1, 0)], values[min(top + 1, _ZOOM_POINTS - 1)]
         return float(values[top])
 
     def _heights(self, values: Array) -> Array:
-        """The worst case's log hazard, or its log norm under the method that knows no hazard."""
-        hazards = self._hazards(values).max(axis=1)
-        return self._hazards(values, "log_norm").max(axis=1) if np.isnan(hazards).any() else hazards
+        """The worst case's log hazard."""
+        return np.asarray(self._hazards(values).max(axis=1))
 
-    def _hazards(self, values: Array, measure: str = "log_hazard") -> Array:
+    def _hazards(self, values: Array) -> Array:
         points = [{**case, self.name: value} for value in values.tolist() for case in self.cases]
-        found = [getattr(measures, measure) for measures in self.inquiry.measures(points)]
+        found = [measures.log_hazard for measures in self.run.evaluator.measures(points)]
         return np.clip(found, -1e16, 1e16).reshape(len(values), -1)
 
 

@@ -12,13 +12,16 @@ from femopnorm.mapping.plausibility import implausible
 from femopnorm.mapping.responses import Response
 from femopnorm.mapping.static.loads import StaticField, StaticForce
 from femopnorm.mapping.static.model import StaticModel
-from femopnorm.mapping.transient.model import DynamicModel, Excitation
+from femopnorm.mapping.transient.model import TransientModel
+from femopnorm.mapping.transient.reduced import Excitation, ReducedStructure
 from femopnorm.structures.system import System
+
+_FIRST_STEPS = 100  # where the program chooses the step, its trials start from this many
 
 
 def build_model(
     system: System, loads: Sequence[Load], responses: Sequence[Response], time: Time | None
-) -> StaticModel | DynamicModel:
+) -> StaticModel | TransientModel:
     assembly, notes = system.assembly, list(system.assembly.notes)
     if not system.symmetric:
         notes.append(
@@ -41,28 +44,42 @@ def build_model(
             elif time:
                 excitations.append(Excitation.of(load, system, probe, notes))
             else:
-                raise InputError(f"a {load.type} load needs a [time] table with `duration` and `step`")
+                raise InputError(f"a {load.type} load needs a [time] table with its `duration`")
     if time and not excitations:
         raise InputError(
             "no load changes in time; add a process or a ground motion, or remove [time]", "time"
         )
+    if assembly.nonlinear and not time:
+        raise InputError(
+            "nonlinear forces need a study in time; add [time] and a load in time, or remove them",
+            "structure.nonlinear",
+        )
 
-    model: StaticModel | DynamicModel
-    if assembly.nonlinear:
-        if not time:
-            raise InputError(
-                "nonlinear forces need a study in time; add [time] and a load in time, or remove them",
-                "structure.nonlinear",
-            )
-        links = Links(assembly, notes)
-        steady = StaticModel(system, static, with_strokes(probe, links), alone=False) if static else None
-        model = NonlinearModel(system, excitations, probe, time, steady, links)
-        notes += model.survey()
-    elif time:
-        steady = StaticModel(system, static, probe, alone=False) if static else None
-        model = DynamicModel(system, excitations, probe, time, steady)
+    model: StaticModel | TransientModel
+    if time:
+        model = _in_time(system, excitations, static, probe, time, notes)
     else:
         model = StaticModel(system, static, probe)
     notes += implausible(system, loads, time)
     model.notes = list(dict.fromkeys(notes))
     return model
+
+
+def _in_time(
+    system: System,
+    excitations: Sequence[Excitation],
+    static: dict[str, StaticField | StaticForce],
+    probe: Probe,
+    time: Time,
+    notes: list[str],
+) -> TransientModel:
+    chooses_step = time.step is None
+    grid = time.divided(_FIRST_STEPS) if chooses_step else time
+    if not system.assembly.nonlinear:
+        steady = StaticModel(system, static, probe, alone=False) if static else None
+        return TransientModel(ReducedStructure.of(system, excitations, probe), grid, steady, chooses_step)
+    links = Links(system.assembly, notes)
+    steady = StaticModel(system, static, with_strokes(probe, links), alone=False) if static else None
+    link_forces = links.strokes.toarray().T[system.assembly.free]
+    reduced = ReducedStructure.of(system, excitations, probe, link_forces)
+    return NonlinearModel(reduced, grid, steady, chooses_step, links=links)

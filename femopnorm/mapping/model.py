@@ -1,48 +1,78 @@
 """What the bounds ask of a model."""
 
 from collections.abc import Callable, Sequence
-from typing import Self
+from typing import NamedTuple, Self
 
-import numpy as np
-
+from femopnorm.arrays import Array
 from femopnorm.checks import Finding
 from femopnorm.errors import InputError
+from femopnorm.loads.processes.signals import Signal
+from femopnorm.loads.processes.time import Time
 from femopnorm.parameters import Values
 from femopnorm.response_map import ResponseMap
 
 
+class FinerGrid(NamedTuple):
+    """The channels that could matter at one point, on a model's time grid and on a finer one."""
+
+    coarse: ResponseMap
+    fine: ResponseMap
+    unresolved: Array  # the share of each channel's variance that lies beyond the fine grid too
+    resolved: bool  # whether the fine grid is fine enough to judge by
+    unbounded: bool  # whether a variance grows without limit as the step shrinks
+
+
 class Model:
-    """Gives the response map at any point of the box."""
+    """Gives the response map at any point of the box. The defaults are those of an exact, static model."""
 
     notes: Sequence[str] = ()  # warnings from building it
     heavy = False  # whether one evaluation is worth sending to a worker
+    time: Time | None = None
+    chooses_step = False  # whether the study left the step of `time` open
 
     def __call__(self, values: Values) -> ResponseMap:
         raise NotImplementedError
 
     def screened(self, values: Values) -> ResponseMap:
-        """The map for the search, which may leave out channels that are nowhere near failure."""
+        """The map for the search, which may leave out channels and modes that are of little account."""
         return self(values)
-
-    def enriched(self, points: Sequence[Values]) -> Self:
-        """The model on a basis that holds the full model's answer at these points; itself if it is exact."""
-        return self
 
     def certified(self, points: Sequence[Values]) -> Self:
         """The model on a basis that the full model's residual accepts at these points; itself if it does."""
         return self
 
+    def enriched(self, points: Sequence[Values]) -> Self:
+        """The model on a basis that holds the full model's answer at these points; itself if it does."""
+        return self
+
+    def survey(self) -> list[str]:
+        """Warnings about the box as a whole, wherever the bounds may lie."""
+        return []
+
     def checks(self, values: Values) -> list[Finding]:
         """Every self-check at a bound, passed or not."""
         return []
 
-    def doubts(self, values: Values) -> list[str]:
-        """Self-checks at a bound: a warning, with its remedy, for each that fails."""
+    def signals(self, values: Values) -> list[Signal]:
+        """The loads in time."""
         return []
 
     @property
     def factorizations(self) -> int:
         return 0
+
+    # The rest is asked only of a model that has a `time`.
+
+    @property
+    def most_steps(self) -> int:
+        """How many steps the program may choose."""
+        raise NotImplementedError
+
+    def with_steps(self, steps: int) -> Self:
+        raise NotImplementedError
+
+    def finer_grid(self, values: Values) -> FinerGrid:
+        raise NotImplementedError
 
 
 class FunctionModel(Model):
@@ -58,14 +88,3 @@ class FunctionModel(Model):
         if not isinstance(response, ResponseMap):
             raise InputError(f"the model must return a ResponseMap, not {type(response).__name__}")
         return response
-
-
-def difference(rough: ResponseMap, better: ResponseMap) -> float:
-    """The relative change of mean and scatter, at the critical row of each response that can matter."""
-    betas = better.betas.min(axis=0)
-    rows = np.array([*better.critical_rows().values(), *rough.critical_rows().values()])
-    rows = rows[betas[rows] <= max(3 * betas.min(), betas.min() + 10)]
-    size = np.hypot(better.mean, better.std)[rows]
-    changes = np.abs([rough.mean[rows] - better.mean[rows], rough.std[rows] - better.std[rows]])
-    scales = np.array([size, np.maximum(better.std[rows], 1e-4 * size)])
-    return float((changes / np.maximum(scales, 1e-9 * better.norm + 1e-300)).max())

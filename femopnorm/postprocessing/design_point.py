@@ -4,14 +4,15 @@ A row y = μ + a·z meets its limit y* nearest to the origin at z* = a (y* - μ)
 in z, a load included, is then at its mean plus its covariance with y times (y* - μ)/σ².
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from femopnorm.arrays import Array
+from femopnorm.loads.processes.signals import Signal
 from femopnorm.mapping.static.loads import DesignLoad
 from femopnorm.mapping.static.model import StaticModel
-from femopnorm.mapping.transient.convolution import ConvolutionMap
 from femopnorm.parameters import Box, Values
 from femopnorm.response_map import ResponseMap
 
@@ -46,12 +47,12 @@ class DesignPoint:
         return np.asarray(paths.reshape(response.channels, -1)[self.channel])
 
 
-def loads_in_time(response: ConvolutionMap, point: DesignPoint) -> list[DesignLoad]:
+def loads_in_time(signals: Sequence[Signal], point: DesignPoint) -> list[DesignLoad]:
     found = []
-    for (_, signal), z in zip(response.loads, response.split(point.z[None]), strict=False):
-        mean = np.zeros(response.instants) if signal.mean is None else signal.mean
-        variance = sum(process.lags[0] * envelope**2 for process, envelope in signal.parts)
-        found.append(DesignLoad(mean, np.sqrt(variance), mean + signal.scatter(z)[0]))
+    parts = np.split(point.z[None], np.cumsum([signal.dimension for signal in signals], dtype=int), axis=1)
+    for signal, z in zip(signals, parts, strict=False):  # the last part is the static loads'
+        mean = np.zeros(signal.instants) if signal.mean is None else signal.mean
+        found.append(DesignLoad(mean, np.sqrt(signal.variance), mean + signal.paths(z)[0]))
     return found
 
 

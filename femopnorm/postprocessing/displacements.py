@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,17 @@ from scipy import sparse
 from femopnorm.algebra.affine import Affine
 from femopnorm.algebra.direct import Solve
 from femopnorm.arrays import Array
+from femopnorm.mapping.model import Model
 from femopnorm.mapping.nonlinear.model import NonlinearModel, with_strokes
 from femopnorm.mapping.outputs import Probe, Reading
 from femopnorm.mapping.responses import Response
 from femopnorm.mapping.static.loads import DesignLoad
 from femopnorm.mapping.static.model import StaticModel
-from femopnorm.mapping.transient.convolution import ConvolutionMap
-from femopnorm.mapping.transient.model import DynamicModel, Excitation
+from femopnorm.mapping.transient.convolution import trapezoid
+from femopnorm.mapping.transient.impulse import Impulse
+from femopnorm.mapping.transient.model import TransientModel
+from femopnorm.mapping.transient.modes import modes
+from femopnorm.mapping.transient.reduced import Excitation
 from femopnorm.parameters import Box, Values
 from femopnorm.postprocessing.design_point import DesignPoint
 from femopnorm.structures.reduction import Basis
@@ -30,28 +35,18 @@ class Displacements(NamedTuple):
     design: Array
 
 
-def static_part(model: StaticModel | DynamicModel) -> StaticModel | None:
-    """The model of the static loads alone, if there are any."""
-    if isinstance(model, StaticModel):
-        return model
-    return model.static if isinstance(model, NonlinearModel) else model.steady
-
-
+@singledispatch
 def displacements(
-    model: StaticModel | DynamicModel, values: Values, point: DesignPoint, loads: Sequence[DesignLoad]
+    model: Model, values: Values, point: DesignPoint, loads: Sequence[DesignLoad]
 ) -> Displacements:
     """`point` and `loads` are the design point and the design loads at these values."""
-    if isinstance(model, NonlinearModel):
-        return _linearized(model, values, point)
-    if isinstance(model, StaticModel):
-        return _static(model, values, loads)
-    moving = _dynamic(model, values, point)
-    if model.steady is None:
-        return moving
-    return Displacements(*np.add(moving, _static(model.steady, values, loads)))
+    raise NotImplementedError
 
 
-def _static(model: StaticModel, values: Values, loads: Sequence[DesignLoad]) -> Displacements:
+@displacements.register
+def _static(
+    model: StaticModel, values: Values, point: DesignPoint, loads: Sequence[DesignLoad]
+) -> Displacements:
     """The mean and the design point are exact.
 
     So is the variance, unless a field has many terms: its whole covariance is then projected on the
@@ -71,27 +66,41 @@ def _static(model: StaticModel, values: Values, loads: Sequence[DesignLoad]) -> 
     )
 
 
-def _dynamic(model: DynamicModel, values: Values, point: DesignPoint) -> Displacements:
+@displacements.register
+def _transient(
+    model: TransientModel, values: Values, point: DesignPoint, loads: Sequence[DesignLoad]
+) -> Displacements:
+    vibration = _vibration(model, values, point)
+    if model.steady is None:
+        return vibration
+    return Displacements(*np.add(vibration, _static(model.steady, values, point, loads)))
+
+
+def _vibration(model: TransientModel, values: Values, point: DesignPoint) -> Displacements:
     """From one row of the map of each reduced coordinate. Static loads are left out."""
-    response, size, last = model(values), model.basis.size, point.instant
-    assert isinstance(response, ConvolutionMap)
-    direct = np.zeros((size, len(response.loads)))
-    impulses = model.impulses(replace(model.equations(values), outputs={0: np.eye(size)}, direct=direct))
+    size, last, step = model.basis.size, point.instant, model.time.dt
+    signals, direct = model.signals(values), np.zeros((size, len(model.sources)))
+    coordinates = modes(replace(model.reduced.equations(values), outputs={0: np.eye(size)}, direct=direct))
+    weights = trapezoid(model.time.steps + 1, step)
     mean, factors = np.zeros(size), []
-    for impulse, (_, signal) in zip(impulses, response.loads, strict=True):
-        echoes = np.zeros((size, response.instants))
-        echoes[:, : last + 1] = impulse.history[:, last::-1] * response.weights[: last + 1]
-        factors.append(signal.adjoint(echoes))
+    for load, signal in enumerate(signals):
+        impulse = Impulse.sampled(coordinates, load, coordinates.resolved_by(step), step, last + 1)
+        influences = np.zeros((size, len(weights)))
+        influences[:, : last + 1] = impulse.history[:, ::-1] * weights[: last + 1]
+        factors.append(signal.adjoint(influences))
         if signal.mean is not None:
-            mean += echoes @ signal.mean
+            mean += influences @ signal.mean
     factor, vectors = np.hstack(factors), model.system.padded(model.basis.vectors)
     design = mean + factor @ point.z[: factor.shape[1]]
     return Displacements(vectors @ mean, _variances(vectors, factor), vectors @ design)
 
 
-def _linearized(model: NonlinearModel, values: Values, point: DesignPoint) -> Displacements:
+@displacements.register
+def _linearized(
+    model: NonlinearModel, values: Values, point: DesignPoint, loads: Sequence[DesignLoad]
+) -> Displacements:
     """The links couple the static loads with those in time, so the model is built anew to watch its basis."""
-    system, basis, steady = model.system, model.basis, model.static
+    system, basis, steady = model.system, model.basis, model.steady
     if steady:
         shapes = [load.over(Box.of(values)).shapes(values) for load in steady.loads.values()]
         basis = _spanning(steady, system.solver(values), shapes).extended(basis.vectors)
@@ -99,9 +108,12 @@ def _linearized(model: NonlinearModel, values: Values, point: DesignPoint) -> Di
     coordinates = Reading({0: Affine.constant(sparse.csr_array(system.padded(duals).T))})
     unlimited = Response(name="reduced coordinates", dof=0, limit=1e100)
     probe = Probe([*model.probe.responses, unlimited], [*model.probe.readings, coordinates], model.probe.size)
-    excitations = [Excitation.of(excitation.load, system, probe, []) for excitation in model.excitations]
+    excitations = [
+        Excitation.of(excitation.load, system, probe, []) for excitation in model.reduced.excitations
+    ]
     steady = steady and StaticModel(system, steady.loads, with_strokes(probe, model.links))
-    response = NonlinearModel(system, excitations, probe, model.time, steady, model.links)(values)
+    reduced = replace(model.reduced, excitations=excitations, probe=probe)
+    response = replace(model, reduced=reduced, steady=steady)(values)
     rows = np.arange(len(model.probe.owner), response.channels) * response.instants + point.instant
     mean, factor, vectors = response.mean[rows], response.rows(rows), system.padded(basis.vectors)
     design = mean + factor @ DesignPoint.at(response, point.channel * response.instants + point.instant).z

@@ -10,15 +10,15 @@ import scipy.linalg
 from femopnorm.arrays import Array
 from femopnorm.bounds.result import Bound, Result
 from femopnorm.errors import AnalysisError, InputError, unknown
+from femopnorm.loads.processes.time import Time
 from femopnorm.mapping.static.loads import DesignLoad
 from femopnorm.mapping.static.model import StaticModel
-from femopnorm.mapping.transient.convolution import ConvolutionMap
-from femopnorm.mapping.transient.model import DynamicModel
+from femopnorm.mapping.transient.model import TransientModel
 from femopnorm.memo import Memo
 from femopnorm.parameters import Values
 from femopnorm.postprocessing import sweeps
 from femopnorm.postprocessing.design_point import DesignPoint, loads_in_time, static_loads
-from femopnorm.postprocessing.displacements import Displacements, displacements, static_part
+from femopnorm.postprocessing.displacements import Displacements, displacements
 from femopnorm.response_map import ResponseMap
 from femopnorm.study.problem import Problem
 from femopnorm.study.study import Study
@@ -31,14 +31,24 @@ _AGREES, _FOREIGN = 0.005, 0.03  # gaps from the result's own figures: to enrich
 
 
 class Cloud(NamedTuple):
-    vertices: list[sweeps.Glance]
-    interior: list[sweeps.Glance]
+    vertices: list[sweeps.Sample]
+    interior: list[sweeps.Sample]
 
 
 class Findings:
     """What the figures are drawn from. Each thing is computed when first asked for, and then kept.
 
     All of it is of the linear model: for a nonlinear structure, of its equivalent linear system.
+
+    Args:
+        study: The study that was run, with the same `with_parameters`.
+        result: Its result, fresh or read back by `fo.load`.
+
+    Example:
+        >>> from femopnorm import report
+        >>> study = fo.load("studies/frame.toml")
+        >>> report.Findings(study, study.run()).design_point.beta > 2
+        True
     """
 
     def __init__(self, study: Study | Problem, result: Result) -> None:
@@ -57,7 +67,7 @@ class Findings:
                 "give the study that was run, with the same `with_parameters`"
             )
         self._as_run = isinstance(study, Problem)
-        self._glances: Memo[sweeps.Glance] = Memo(4096)
+        self._samples: Memo[sweeps.Sample] = Memo(4096)
 
     def bound(self, side: str) -> Bound:
         if side not in SIDES:
@@ -65,9 +75,11 @@ class Findings:
         return self.result.lower if side == "lower" else self.result.upper
 
     @cached_property
-    def model(self) -> StaticModel | DynamicModel:
+    def model(self) -> StaticModel | TransientModel:
         """The model as first reduced, unless that misses the result's figures."""
         model = self.problem.model
+        if model.chooses_step and self.study.time and self.result.step:
+            model = model.with_steps(round(self.study.time.duration / self.result.step))
         for _ in range(_ENRICHMENTS):
             if self._gap(model) > _AGREES:
                 model = model.enriched([self.bound(side).parameters for side in SIDES])
@@ -78,11 +90,16 @@ class Findings:
         raise InputError(f"the study's responses are {gap:.0%} off the result's; run this study again")
 
     @property
+    def time(self) -> Time | None:
+        """The grid of the result, with its step if the program chose that."""
+        return self.model.time
+
+    @property
     def nonlinear(self) -> bool:
         return self.result.upper.linearized is not None
 
     def respond(self, values: Values) -> ResponseMap:
-        return _linear(self.model(values))
+        return self.model(values).gaussian
 
     @cached_property
     def maps(self) -> dict[str, ResponseMap]:
@@ -107,11 +124,10 @@ class Findings:
 
     def spectrum(self, load: int, side: str) -> tuple[Array, Array]:
         """Frequencies, and a load's density there at the instant of its greatest variance."""
-        response = self.maps[side]
-        assert isinstance(response, ConvolutionMap) and self.study.time
-        parts, step = response.loads[self.in_time.index(load)][1].parts, self.study.time.step
-        peak = np.argmax(sum(process.lags[0] * envelope**2 for process, envelope in parts))
-        power = np.sum([process.power * envelope[peak] ** 2 for process, envelope in parts], axis=0)
+        assert self.time
+        signal = self.model.signals(self.bound(side).parameters)[self.in_time.index(load)]
+        peak, step = signal.variance.argmax(), self.time.dt
+        power = np.sum([process.power * envelope[peak] ** 2 for process, envelope in signal.parts], axis=0)
         return np.linspace(0, math.pi / step, len(power)), power * step / (2 * math.pi)
 
     @cached_property
@@ -128,8 +144,8 @@ class Findings:
     def design_loads(self) -> list[DesignLoad]:
         """In the study's order."""
         response, point, values = self.maps["upper"], self.design_point, self.result.upper.parameters
-        steady = static_part(self.model)
-        moving = iter(loads_in_time(response, point) if isinstance(response, ConvolutionMap) else ())
+        steady = self.model.steady
+        moving = iter(loads_in_time(self.model.signals(values), point))
         static = iter(static_loads(steady, values, point, response.channels) if steady else ())
         return [next(moving if index in self.in_time else static) for index in range(len(self.study.loads))]
 
@@ -137,13 +153,13 @@ class Findings:
     def displacements(self) -> Displacements:
         return displacements(self.model, self.result.upper.parameters, self.design_point, self.design_loads)
 
-    def sweep(self, name: str, through: Values) -> list[sweeps.Glance]:
+    def sweep(self, name: str, through: Values) -> list[sweeps.Sample]:
         """One parameter across its interval, with the others held."""
         if name not in self.box.free:
             raise unknown("interval", name, self.box.free)
         count = 7 if self._costly else int(np.clip(160 // len(self.box.free), 9, 41))
         places = np.union1d(np.linspace(*self.box.ranges[name], count), [through[name]])
-        return [self._glance({**through, name: place}) for place in places.tolist()]
+        return [self._sample({**through, name: place}) for place in places.tolist()]
 
     @cached_property
     def cloud(self) -> Cloud:
@@ -151,7 +167,7 @@ class Findings:
             return Cloud([], [])
         count = 48 if self._costly else 128
         corners, inside = sweeps.vertices(self.box, count), sweeps.interior(self.box, count)
-        return Cloud([*map(self._glance, corners)], [*map(self._glance, inside)])
+        return Cloud([*map(self._sample, corners)], [*map(self._sample, inside)])
 
     @cached_property
     def over_limits(self) -> tuple[Array, bool]:
@@ -159,14 +175,14 @@ class Findings:
         found = [bound.parameters for pair in pairs for bound in (pair.lower, pair.upper)]
         return sweeps.over_limits(self.respond, found, [*self.cloud.vertices, *self.cloud.interior])
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """A warning if a point that the figures show is surely outside the bounds."""
         tried = [*self.cloud.vertices, *self.cloud.interior]
         tried += [one for name in self.box.free for one in self.sweep(name, self.result.upper.parameters)]
         logs, found = [one.log10_pf for one in tried if one.exact and not self.nonlinear], []
         for side, sign, extreme in (("lower", -1, min), ("upper", 1, max)) if logs else ():
             bound = self.bound(side)
-            log, own = extreme(logs), self._glance(bound.parameters)
+            log, own = extreme(logs), self._sample(bound.parameters)
             edge = own.log10_pf if own.exact else bound.log10_confidence[sign > 0]
             if log != edge and sign * (log - edge) > 0.02 + 0.01 * min(abs(log), abs(edge)):
                 found.append(
@@ -181,17 +197,13 @@ class Findings:
         large = len(self.maps["upper"].mean) > 5000 or self.model.system.size > 20_000
         return large or self.nonlinear
 
-    def _glance(self, values: Values) -> sweeps.Glance:
-        respond = self.model.screened if isinstance(self.model, StaticModel) else self.respond
-        return self._glances.get(tuple(values.values()), partial(sweeps.glance, respond, values))
+    def _sample(self, values: Values) -> sweeps.Sample:
+        respond = self.model.screened
+        return self._samples.get(tuple(values.values()), partial(sweeps.sample, respond, values))
 
-    def _gap(self, model: StaticModel | DynamicModel) -> float:
+    def _gap(self, model: StaticModel | TransientModel) -> float:
         gaps = []
         for bound in map(self.bound, SIDES):
-            norm = _linear(model(bound.parameters)).norm
+            norm = model(bound.parameters).norm
             gaps.append(abs(norm - bound.norm) / max(norm, bound.norm, 1e-300))
         return max(gaps)
-
-
-def _linear(response: ResponseMap) -> ResponseMap:
-    return response.linearized or response

@@ -10,8 +10,10 @@ import numpy as np
 from femopnorm.arrays import Array
 from femopnorm.parameters import Box, Values
 from femopnorm.parameters.corners import sample_corners
-from femopnorm.reliability import Effort, estimate, log_hazard
-from femopnorm.response_map import ResponseMap, Rhythm
+from femopnorm.reliability import log_hazard
+from femopnorm.reliability.form import form
+from femopnorm.reliability.hazard import log_probability
+from femopnorm.response_map import ResponseMap, SpectralMoments
 
 FACTORS = 2 ** np.linspace(-1, 1, 25)  # by which the limits are varied
 _SCREENED_ROWS = 256
@@ -19,7 +21,7 @@ _SCREENED_ROWS = 256
 Respond = Callable[[Values], ResponseMap]
 
 
-class Glance(NamedTuple):
+class Sample(NamedTuple):
     """`log10_pf` is `exact` where the closed form holds, and otherwise comes from the hazard.
 
     `nearest` is the least beta of any row, for each of the `FACTORS` on the limits.
@@ -32,9 +34,9 @@ class Glance(NamedTuple):
     nearest: Array
 
 
-def glance(respond: Respond, values: Values) -> Glance:
-    response = respond(values)
-    return Glance(values, response.norm, *_probability(response), _nearest(response))
+def sample(respond: Respond, values: Values) -> Sample:
+    response = respond(values).gaussian
+    return Sample(values, response.norm, *_probability(response), _nearest(response))
 
 
 def vertices(box: Box, most: int) -> list[Values]:
@@ -48,7 +50,7 @@ def interior(box: Box, count: int) -> list[Values]:
     return [box.at(unit) for unit in np.random.default_rng(0).permuted(slots, axis=1).T]
 
 
-def over_limits(respond: Respond, found: Sequence[Values], rivals: Sequence[Glance]) -> tuple[Array, bool]:
+def over_limits(respond: Respond, found: Sequence[Values], rivals: Sequence[Sample]) -> tuple[Array, bool]:
     """The least and greatest log10 pf for each of the `FACTORS`, and whether all are exact.
 
     Other limits may move the extremes, so the rivals nearest to and furthest from failure are tried
@@ -66,12 +68,9 @@ def over_limits(respond: Respond, found: Sequence[Values], rivals: Sequence[Glan
 
 
 def _probability(response: ResponseMap) -> tuple[float, bool]:
-    if response.instants == 1 or not np.isfinite(response.betas.min()):
-        closed = estimate(response, "form", Effort())
-        if closed.stopped == "exact":
-            return closed.log_pf / math.log(10), True
-    log = log_hazard(response)
-    return (log if log < -30 else math.log(-math.expm1(-math.exp(min(log, 30))))) / math.log(10), False
+    if (closed := form(response)).stopped == "exact":
+        return closed.log_pf / math.log(10), True
+    return log_probability(log_hazard(response)) / math.log(10), False
 
 
 def _nearest(response: ResponseMap) -> Array:
@@ -103,5 +102,5 @@ class _Relimited(ResponseMap):
     def adjoint(self, y: Array) -> Array:
         return self._response.adjoint(y)
 
-    def rhythm(self, rows: Array) -> Rhythm:
-        return self._response.rhythm(rows)
+    def spectral_moments(self, rows: Array) -> SpectralMoments:
+        return self._response.spectral_moments(rows)

@@ -20,7 +20,7 @@ _RARE = 0.01  # below this, subset simulation needs fewer samples than Monte Car
 
 
 def estimate(response: ResponseMap, estimator: EstimatorName, effort: Effort) -> Estimate:
-    if response.linearized and estimator in ("form", "dis"):
+    if not response.linear and estimator in ("form", "dis"):
         raise InputError(
             f"{estimator!r} is for linear structures; use auto, monte_carlo or subset", "estimator"
         )
@@ -29,19 +29,19 @@ def estimate(response: ResponseMap, estimator: EstimatorName, effort: Effort) ->
 
 def _automatic(response: ResponseMap, effort: Effort) -> Estimate:
     """The closed form where it is exact; else Monte Carlo for common failure, and a cleverer way for rare."""
-    if response.linearized:
+    if not response.linear:
         return _nonlinear(response, effort)
     if (first_order := form(response)).stopped == "exact":
         return first_order
-    # In time, many instants fail together when failure is common, and directions then gain nothing.
-    common = 0.15 if response.instants > 1 else 0.7
-    return (monte_carlo if log_hazard(response) > math.log(common) else directional)(response, effort)
+    if log_hazard(response) > math.log(response.common_failure):
+        return monte_carlo(response, effort)
+    return directional(response, effort)
 
 
 def _nonlinear(response: ResponseMap, effort: Effort) -> Estimate:
     """The linearized tail can be off by orders, so a block of true paths tells if failure is rare."""
     first, cap = monte_carlo(response, effort, least=_RARE), effort.cap(response)
-    if first.stopped == "target cov" or 2 * first.samples > cap:
+    if first.stopped in ("target cov", "no survivals") or 2 * first.samples > cap:
         return first
     found = subset(response, replace(effort, samples=cap - first.samples))
     return replace(found, samples=found.samples + first.samples, warnings=found.warnings or first.warnings)

@@ -9,12 +9,18 @@ from typing import Literal, TypeVar
 import numpy as np
 from scipy.special import ndtri_exp
 
-from femopnorm.response_map import ResponseMap
+from femopnorm.arrays import Array
+from femopnorm.limit_state import LimitState
 from femopnorm.tasks import Runner
 from femopnorm.tasks.codec import storable
 
 Outcome = TypeVar("Outcome")
-Stopped = Literal["exact", "first order", "target cov", "sample limit", "no failures"]
+Stopped = Literal["exact", "first order", "target cov", "sample limit", "no failures", "no survivals"]
+
+Z_95 = 1.96  # half the width of a 95 % interval, in standard deviations
+# An estimate that is given no cap handles about this many numbers: a minute's work on a linear map.
+_WORK = 4e9
+_LEAST_CAP, _GREATEST_CAP = 1e5, 1e7
 
 
 @storable("Estimate")
@@ -22,7 +28,7 @@ Stopped = Literal["exact", "first order", "target cov", "sample limit", "no fail
 class Estimate:
     """A probability by its natural logarithm, which holds 1e-1360 as easily as 0.1.
 
-    With "no failures", `log_pf` is the upper confidence limit.
+    With "no failures", `log_pf` is the upper confidence limit. With "no survivals" it is zero.
     """
 
     log_pf: float
@@ -44,7 +50,8 @@ class Estimate:
         samples: int,
         stopped: Stopped,
     ) -> "Estimate":
-        log_pf = min(float(log_pf), -0.5 / (samples + 1))  # no sample can show that failure is certain
+        """An estimate that is short of certain failure, and lies within its interval."""
+        log_pf = min(float(log_pf), -0.5 / (samples + 1))
         low, high = (min(float(end), 0.0) for end in log_confidence)
         confidence = min(low, log_pf), max(high, log_pf)
         return cls(log_pf, -float(ndtri_exp(log_pf)), float(cov), confidence, estimator, samples, stopped)
@@ -59,9 +66,13 @@ class Effort:
     seed: tuple[int, ...] = (0,)
     runner: Runner = field(default_factory=Runner)
 
-    def cap(self, response: ResponseMap) -> int:
-        """The most samples to draw. Left open, it is about a minute's work on a linear map."""
-        return self.samples or int(np.clip(4e9 / (response.dimension + len(response.mean)), 1e5, 1e7))
+    def cap(self, state: LimitState) -> int:
+        """The most samples to draw."""
+        return self.samples or int(np.clip(_WORK / state.sample_size, _LEAST_CAP, _GREATEST_CAP))
+
+    def generator(self, stream: int) -> np.random.Generator:
+        """Random numbers that are independent of every block's."""
+        return np.random.Generator(np.random.SFC64([*self.seed, 0, stream + 1]))
 
     def blocks(
         self,
@@ -87,12 +98,7 @@ def _seeded(
     return task(generator, min(size, cap - block * size))
 
 
-def batch_size(response: ResponseMap, most: int) -> int:
-    """How many samples to hold at once: few enough to stay in the processor's cache."""
-    return int(np.clip(200_000 // (response.dimension + len(response.mean)), 1, most))
-
-
-def log_sum(logs: np.ndarray) -> float:
+def log_sum(logs: Array) -> float:
     """log Σ exp."""
     top = float(logs.max())
     return top + math.log(np.exp(logs - top).sum()) if math.isfinite(top) else top

@@ -7,24 +7,26 @@ from functools import partial
 import numpy as np
 from scipy.special import betaincinv
 
-from femopnorm.arrays import Array
-from femopnorm.reliability.estimate import Effort, Estimate, Stopped, batch_size
-from femopnorm.response_map import ResponseMap
+from femopnorm.limit_state import LimitState
+from femopnorm.reliability.estimate import Effort, Estimate, Stopped
 
-_BLOCK = 1024
+NUMBERS_AT_ONCE = 4_200_000  # of z, which bounds the memory
+_BLOCK = 1024  # samples in one task
 
 
-def monte_carlo(response: ResponseMap, effort: Effort, least: float = 0.0) -> Estimate:
-    """It gives up after its first block if less than the share `least` of that has failed."""
+def monte_carlo(state: LimitState, effort: Effort, least: float = 0.0) -> Estimate:
+    """The share of samples that fail. It gives up after one block if that share is under `least`."""
     count = failures = diverged = 0
     stopped: Stopped = "sample limit"
-    task = partial(_count, response)
-    for drawn, failed, lost in effort.blocks("Monte Carlo", task, _BLOCK, effort.cap(response), heavy=True):
-        count, failures, diverged = count + drawn, failures + failed, diverged + lost
+    blocks = effort.blocks("Monte Carlo", partial(_count, state), _BLOCK, effort.cap(state), heavy=True)
+    for block, (drawn, failed, lost) in enumerate(blocks):
+        count += drawn
+        failures += failed
+        diverged += lost
         if failures and _cov(failures, count) <= effort.cov:
             stopped = "target cov"
             break
-        if count == drawn and failures < least * count:
+        if block == 0 and failures < least * count:
             break
     found = binomial(failures, count, "monte_carlo", stopped)
     return replace(found, warnings=divergence(diverged, failures))
@@ -32,12 +34,15 @@ def monte_carlo(response: ResponseMap, effort: Effort, least: float = 0.0) -> Es
 
 def binomial(failures: int, count: int, estimator: str, stopped: Stopped) -> Estimate:
     """The estimate from independent samples."""
-    high = math.log(betaincinv(failures + 1, count - failures, 0.975)) if failures < count else 0.0
+    survivals = count - failures
+    low = math.log(betaincinv(failures, survivals + 1, 0.025)) if failures else -math.inf
+    high = math.log(betaincinv(failures + 1, survivals, 0.975)) if survivals else 0.0
     if not failures:
-        return Estimate.sampled(high, 1.0, (-math.inf, high), estimator, count, "no failures")
-    low = math.log(betaincinv(failures, count - failures + 1, 0.025))
-    log_pf = math.log(failures / count)
-    return Estimate.sampled(log_pf, _cov(failures, count), (low, high), estimator, count, stopped)
+        return Estimate.sampled(high, 1.0, (low, high), estimator, count, "no failures")
+    cov = _cov(failures, count)
+    if not survivals:
+        return Estimate(0.0, -math.inf, cov, (low, high), estimator, count, "no survivals")
+    return Estimate.sampled(math.log(failures / count), cov, (low, high), estimator, count, stopped)
 
 
 def divergence(diverged: int, failures: int) -> tuple[str, ...]:
@@ -49,21 +54,18 @@ def divergence(diverged: int, failures: int) -> tuple[str, ...]:
     return (warning,) if diverged else ()
 
 
-def margins(response: ResponseMap, z: Array) -> Array:
-    """The margins of many samples, a batch at a time. An integrator gains most from one large batch."""
-    size = len(z) if response.linearized else batch_size(response, len(z))
-    return np.concatenate([response.margin(z[start : start + size]) for start in range(0, len(z), size)])
-
-
-def _count(response: ResponseMap, generator: np.random.Generator, count: int) -> tuple[int, int, int]:
-    size = int(np.clip(4_200_000 // response.dimension, 1, count))
-    batches = (
-        generator.standard_normal((min(size, count - done), response.dimension))
-        for done in range(0, count, size)
-    )
-    margin = np.concatenate([margins(response, z) for z in batches])
-    return count, int((margin > 0).sum()), int((margin == np.inf).sum())
+def _count(state: LimitState, generator: np.random.Generator, count: int) -> tuple[int, int, int]:
+    """How many samples were drawn, how many failed, and how many of those diverged."""
+    size = int(np.clip(NUMBERS_AT_ONCE // state.dimension, 1, count))
+    failed = diverged = 0
+    for done in range(0, count, size):
+        z = generator.standard_normal((min(size, count - done), state.dimension))
+        margins = state.margins(z)
+        failed += int((margins > 0).sum())
+        diverged += int((margins == np.inf).sum())
+    return count, failed, diverged
 
 
 def _cov(failures: int, count: int) -> float:
+    """sqrt((1 - p) / (n p)), with half a survival where there is none."""
     return math.sqrt(max(count - failures, 0.5) / (count * failures))

@@ -1,11 +1,11 @@
 """Subset simulation (Au and Beck 2001), with the adaptive conditional sampling of Papaioannou et al. (2015).
 
-The usual formula for its scatter ignores the dependence between levels, and is too small. Here
+The usual formula for its variance ignores the dependence between levels, and is too small. Here
 every sample remembers which of the first, independent samples it descends from. The estimate is
-a sum over those families, and the scatter between them holds all the dependence.
+a sum over those families, and the variance between them holds all the dependence.
 
 A run has many chains side by side, which suits an integrator and keeps the bias of adapted
-thresholds small. Independent runs are added until the scatter is small enough.
+thresholds small. Independent runs are added until the variance is small enough.
 """
 
 import itertools
@@ -19,14 +19,21 @@ import numpy as np
 from scipy.special import stdtrit
 
 from femopnorm.arrays import Array
+from femopnorm.limit_state import LimitState
 from femopnorm.reliability.estimate import Effort, Estimate, Stopped
-from femopnorm.reliability.monte_carlo import binomial, divergence, margins, monte_carlo
-from femopnorm.response_map import ResponseMap
+from femopnorm.reliability.monte_carlo import NUMBERS_AT_ONCE, binomial, divergence, monte_carlo
 from femopnorm.tasks.codec import storable
 
 _LENGTH = 10  # of a chain; a level has the chance 1/length
 _LEAST_CHAINS, _MOST_CHAINS = 10, 1000
+_UNBIASED_CHAINS = 200  # with fewer, adapted thresholds bias the estimate
+_RUN_VARIANCE = 2.5  # of the logarithm, for one chain and a typical number of levels
+_PLANNED_LEVELS = 10  # that the cap on samples should leave room for
 _MAX_LEVELS = 40
+_FIRST_SPREAD = 0.6  # of a proposal, as Papaioannou et al. start it
+_ACCEPTANCE = 0.44  # the share of proposals that a chain mixes best at
+_NONE_OBSERVED = 3.7  # the upper 97.5 % limit of a Poisson count of zero
+_LEVEL_VARIANCE = 3.0  # that one level adds to the logarithm, for one chain, on the safe side
 _STREAMS = 1 << 20  # sets the runs' random numbers apart from those of Monte Carlo
 
 
@@ -38,14 +45,13 @@ class _Run(NamedTuple):
     samples: int
 
 
-def subset(response: ResponseMap, effort: Effort) -> Estimate:
-    cap = effort.cap(response)
+def subset(state: LimitState, effort: Effort) -> Estimate:
+    cap = effort.cap(state)
     if cap < 2 * _LENGTH * _LEAST_CHAINS:  # too few for a second level
-        return monte_carlo(response, effort)
-    wanted = min(cap // (10 * _LENGTH), 4_200_000 // response.dimension, max(2.5 / effort.cov**2, 200))
-    chains = int(np.clip(wanted, _LEAST_CHAINS, _MOST_CHAINS))
+        return monte_carlo(state, effort)
+    chains = _chains(state, effort.cov, cap)
     runs = []
-    for run in _runs(response, effort, chains, cap):
+    for run in _runs(state, effort, chains, cap):
         runs.append(run)
         found = _pooled(runs, chains, effort.cov)
         if found.stopped != "sample limit":
@@ -54,9 +60,16 @@ def subset(response: ResponseMap, effort: Effort) -> Estimate:
     return replace(found, warnings=divergence(sum(run.diverged for run in runs), failures))
 
 
-def _runs(response: ResponseMap, effort: Effort, chains: int, cap: int) -> Iterator[_Run]:
+def _chains(state: LimitState, cov: float, cap: int) -> int:
+    """Enough for one run to reach the target, as far as the cap and the memory allow."""
+    wanted = max(_RUN_VARIANCE / cov**2, _UNBIASED_CHAINS)
+    allowed = min(cap // (_PLANNED_LEVELS * _LENGTH), NUMBERS_AT_ONCE // state.dimension)
+    return int(np.clip(min(wanted, allowed), _LEAST_CHAINS, _MOST_CHAINS))
+
+
+def _runs(state: LimitState, effort: Effort, chains: int, cap: int) -> Iterator[_Run]:
     """The first run may take all the samples. A later one is allowed one level more than that took."""
-    task, allowance, left = partial(_run, response, chains), cap, cap
+    task, allowance, left = partial(_run, state, chains), cap, cap
     for batch in itertools.count():
         own = replace(effort, seed=(*effort.seed, _STREAMS + batch))
         for run in own.blocks("Subset simulation", task, allowance, left - left % allowance, heavy=True):
@@ -69,33 +82,39 @@ def _runs(response: ResponseMap, effort: Effort, chains: int, cap: int) -> Itera
 
 
 def _pooled(runs: list[_Run], chains: int, target: float) -> Estimate:
-    samples, roots = sum(run.samples for run in runs), len(runs) * chains * _LENGTH
+    samples = sum(run.samples for run in runs)
+    roots = len(runs) * chains * _LENGTH  # the independent samples that the families start from
     shares = np.concatenate([run.chance * run.families for run in runs]) / roots
     if samples == roots:  # one level is plain Monte Carlo
         found = binomial(len(shares), samples, "subset", "sample limit")
-        return replace(found, stopped="target cov") if len(shares) and found.cov <= target else found
+        reached = found.stopped == "sample limit" and found.cov <= target
+        return replace(found, stopped="target cov") if reached else found
     if not len(shares):
-        # None of the chains' ends has failed; and the level's own chance may be too low by its scatter.
+        # None of the chains' ends has failed; and the level's own chance may be too low by its error.
         levels = (samples - roots) / (chains * (_LENGTH - 1))
-        high = math.log(runs[0].chance * 3.7 / chains) + 2 * math.sqrt(3 * levels / chains)
+        error = math.sqrt(_LEVEL_VARIANCE * levels / chains)
+        high = math.log(runs[0].chance * _NONE_OBSERVED / chains) + 2 * error
         return Estimate.sampled(high, 1.0, (-math.inf, high), "subset", samples, "no failures")
-    log_pf, squares = math.log(shares.sum()), (shares / shares.sum()) ** 2
-    cov = math.sqrt(max(squares.sum() - 1 / roots, 0.5 / roots**2))
+
+    log_pf = math.log(shares.sum())
+    concentration = ((shares / shares.sum()) ** 2).sum()  # one over the number of families that count
+    variance = max(concentration - 1 / roots, 0.5 / roots**2)
     if len(runs) > 1:  # once few families are left, they no longer show how the runs differ
         totals = np.array([run.chance * run.families.sum() for run in runs])
-        between = (totals / totals.mean()).var(ddof=1) / len(runs)
-        cov = math.sqrt(cov**2 + min(len(runs) * squares.sum(), 1) * max(between - cov**2, 0))
-    half = stdtrit(max(1 / squares.sum() - 1, 1), 0.975) * cov
+        between_runs = (totals / totals.mean()).var(ddof=1) / len(runs)
+        variance += min(len(runs) * concentration, 1) * max(between_runs - variance, 0)
+    cov = math.sqrt(variance)
+    half = stdtrit(max(1 / concentration - 1, 1), 0.975) * cov
     stopped: Stopped = "target cov" if cov <= target else "sample limit"
     return Estimate.sampled(log_pf, cov, (log_pf - half, log_pf + half), "subset", samples, stopped)
 
 
-def _run(response: ResponseMap, chains: int, generator: np.random.Generator, allowance: int) -> _Run:
-    level = _Level(chains, response.dimension)
+def _run(state: LimitState, chains: int, generator: np.random.Generator, allowance: int) -> _Run:
+    level = _Level(chains, state.dimension)
     for start in range(0, chains * _LENGTH, chains):
-        z = generator.standard_normal((chains, response.dimension))
-        level.add(z, margins(response, z), start + np.arange(chains))
-    chance, samples, spread = 1.0, chains * _LENGTH, 0.6
+        z = generator.standard_normal((chains, state.dimension))
+        level.add(z, state.margins(z), start + np.arange(chains))
+    chance, samples, spread = 1.0, chains * _LENGTH, _FIRST_SPREAD
     for _ in range(_MAX_LEVELS):
         threshold = level.margin.min()
         seeds = np.flatnonzero(level.margin > threshold)  # none if the margin is the same everywhere
@@ -103,20 +122,29 @@ def _run(response: ResponseMap, chains: int, generator: np.random.Generator, all
             break
         chance *= len(seeds) / (chains * _LENGTH)
         starts = np.resize(generator.permutation(seeds), chains)
-        z, margin, family = level.z[starts], level.margin[starts], level.family[starts]
-        level = _Level(chains, response.dimension)
-        level.add(z, margin, family)
-        for step in range(1, _LENGTH):
-            trial = generator.normal(scale=spread, size=z.shape)
-            trial += math.sqrt(1 - spread**2) * z
-            trial_margin = margins(response, trial)
-            taken = trial_margin > threshold
-            z[taken], margin[taken] = trial[taken], trial_margin[taken]
-            spread = min(1.0, spread * math.exp((taken.mean() - 0.44) / math.sqrt(step)))
-            level.add(z, margin, family)
+        level, spread = _next_level(state, level, starts, spread, generator)
         samples += chains * (_LENGTH - 1)
     families = np.unique(np.concatenate(level.failed), return_counts=True)[1]
     return _Run(chance, families, level.diverged, samples)
+
+
+def _next_level(
+    state: LimitState, last: "_Level", starts: Array, spread: float, generator: np.random.Generator
+) -> tuple["_Level", float]:
+    """Chains from these samples that stay above the last level's threshold, and their adapted spread."""
+    threshold = last.margin.min()
+    z, margin, family = last.z[starts], last.margin[starts], last.family[starts]
+    level = _Level(len(starts), state.dimension)
+    level.add(z, margin, family)
+    for step in range(1, _LENGTH):
+        proposal = generator.normal(scale=spread, size=z.shape)
+        proposal += math.sqrt(1 - spread**2) * z
+        proposed_margin = state.margins(proposal)
+        accepted = proposed_margin > threshold
+        z[accepted], margin[accepted] = proposal[accepted], proposed_margin[accepted]
+        spread = min(1.0, spread * math.exp((accepted.mean() - _ACCEPTANCE) / math.sqrt(step)))
+        level.add(z, margin, family)
+    return level, spread
 
 
 class _Level:

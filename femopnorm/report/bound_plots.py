@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from femopnorm.bounds.result import Result
 from femopnorm.errors import InputError, unknown
 from femopnorm.postprocessing.findings import SIDES, Findings
-from femopnorm.postprocessing.sweeps import FACTORS, Glance
+from femopnorm.postprocessing.sweeps import FACTORS, Sample
 from femopnorm.report.style import (
     COLOURS,
     GREY,
@@ -48,8 +48,8 @@ def plot_sweep(ax: Axes, findings: Findings, parameter: str, through: str = "upp
     if through not in (*SIDES, "centre"):
         raise unknown("point", through, [*SIDES, "centre"]).under("through")
     held = findings.box.centre if through == "centre" else findings.bound(through).parameters
-    glances = findings.sweep(parameter, held)
-    places, logs = [g.values[parameter] for g in glances], [g.log10_pf for g in glances]
+    samples = findings.sweep(parameter, held)
+    places, logs = [g.values[parameter] for g in samples], [g.log10_pf for g in samples]
     ax.plot(places, visible(logs), color=COLOURS.get(through, INK), label="probability")
     if through != "centre":
         mark(ax, held[parameter], findings.bound(through), through, f"{through} bound")
@@ -61,11 +61,11 @@ def plot_sweep(ax: Axes, findings: Findings, parameter: str, through: str = "upp
     ax.set_xticks(ends, [f"{end:.{digits}g}".replace("e+", "e") for end in ends])
     for label, side in zip(ax.get_xticklabels(), ("left", "right"), strict=True):
         label.set(ha=side)
-    if not all(glance.exact for glance in glances):
+    if not all(sample.exact for sample in samples):
         remark(ax, f"approximate{', linearized' * findings.nonlinear}")
 
     twin = ax.twinx()
-    twin.plot(places, [glance.norm for glance in glances], "--", color=GREY, linewidth=1.2, label="norm")
+    twin.plot(places, [sample.norm for sample in samples], "--", color=GREY, linewidth=1.2, label="norm")
     twin.set_ylabel("operator norm (dashed)", fontsize=SMALL + 0.5, color=GREY)
     twin.tick_params(labelsize=SMALL, colors=GREY)
     twin.yaxis.get_offset_text().set_fontsize(SMALL)
@@ -98,7 +98,7 @@ def plot_box(ax: Axes, findings: Findings) -> None:
     )
     _dots(ax, interior, "o", color="#a9b4c0", ms=3.5, mew=0, label="inside the box")
     _dots(ax, vertices, "s", mfc="none", mec=INK, ms=4.5, mew=0.7, label=some)
-    logs = [glance.log10_pf for glance in (*vertices, *interior)]
+    logs = [sample.log10_pf for sample in (*vertices, *interior)]
     if result.operator_norm:
         optima = result.operator_norm.lower, result.operator_norm.upper
         heights = [bound.log10_pf for bound in optima]
@@ -112,7 +112,7 @@ def plot_box(ax: Axes, findings: Findings) -> None:
     dress(ax, "", "operator norm", PROBABILITY)
     ax.ticklabel_format(axis="x", scilimits=(-4, 5))
     probability_axis(ax, logs)
-    if not all(glance.exact for glance in (*vertices, *interior)):
+    if not all(sample.exact for sample in (*vertices, *interior)):
         remark(ax, _caveat(findings, "grey and square marks"))
     legend(ax, loc="upper left", bbox_to_anchor=(1.01, 1), labelspacing=0.9)
 
@@ -182,8 +182,8 @@ def plot_membership(ax: Axes, findings: Findings | Result) -> None:
     legend(ax, loc="best")
 
 
-def _dots(ax: Axes, glances: Sequence[Glance], shape: str, **keys: Any) -> None:
-    ax.plot([g.norm for g in glances], visible([g.log10_pf for g in glances]), shape, **keys)
+def _dots(ax: Axes, samples: Sequence[Sample], shape: str, **keys: Any) -> None:
+    ax.plot([g.norm for g in samples], visible([g.log10_pf for g in samples]), shape, **keys)
 
 
 def _caveat(findings: Findings, what: str) -> str:

@@ -65,7 +65,7 @@ def plot_spectrum(ax: Axes, findings: Findings, load: int | None = None) -> None
 
 
 def plot_response(ax: Axes, findings: Findings, name: str | None = None) -> None:
-    """A response's mean and scatter at both bounds against its limits, at its most critical node.
+    """A response's mean and standard deviation at both bounds against its limits, at its most critical node.
 
 
     Args:
@@ -85,7 +85,7 @@ def plot_response(ax: Axes, findings: Findings, name: str | None = None) -> None
         name = _critical_name(findings)
     if name not in names:
         raise unknown("response", name, names)
-    time, sides = findings.study.time, _distinct_sides(findings)
+    time, sides = findings.time, _distinct_sides(findings)
     for place, side in enumerate(sides):
         response, colour = findings.maps[side], COLOURS[side]
         channel = response.critical_rows()[name] // response.instants
@@ -134,8 +134,8 @@ def plot_design_load(ax: Axes, findings: Findings, load: int = 0) -> None:
     found, spec, name = findings.design_loads[load], findings.study.loads[load], load_name(findings, load)
     title = name[0].upper() + name[1:]
     if load in findings.in_time:
-        assert findings.study.time
-        times = findings.study.time.instants
+        assert findings.time
+        times = findings.time.instants
         _band(ax, times, found.mean, found.std, GREY, "mean ± σ")
         ax.plot(times, found.design, color=LOAD, linewidth=1.1, label="design point", zorder=3)
         dress(ax, title, "time", "acceleration" if spec.type == "ground_motion" else "load")
@@ -174,7 +174,7 @@ def plot_design_response(ax: Axes, findings: Findings) -> None:
         >>> findings = report.Findings(study, study.run())
         >>> report.plot_design_response(Figure().add_subplot(), findings)
     """
-    response, point, time = findings.maps["upper"], findings.design_point, findings.study.time
+    response, point, time = findings.maps["upper"], findings.design_point, findings.time
     if not time:
         raise InputError("a static study has no response in time; see `plot_design_shape`")
     path = point.path(response)
@@ -221,7 +221,7 @@ def _limits(ax: Axes, findings: Findings, side: str, channel: int, alone: bool =
     shared = alone or ends["lower"] == ends["upper"]
     if shared and side == "lower":
         return
-    line = ax.axhline if findings.study.time else ax.axvline
+    line = ax.axhline if findings.time else ax.axvline
     for index, limit in enumerate(ends[side]):
         label = None if index else "limit" if shared else f"limit, {side} bound"
         line(limit, color=INK if shared else COLOURS[side], linestyle="--", linewidth=1.1, label=label)

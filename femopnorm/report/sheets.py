@@ -82,7 +82,7 @@ def _responses(findings: Findings) -> Sheet:
     betas = {name: upper.betas[:, row].min() for name, row in upper.critical_rows().items()}
     nearest = sorted(betas, key=betas.__getitem__)[:_MAX_RESPONSES]
     figure, axes = _panels(
-        len(nearest), 3 if len(nearest) > 4 else 2, (2.2 if findings.study.time else 1.6), extra=0.5
+        len(nearest), 3 if len(nearest) > 4 else 2, (2.2 if findings.time else 1.6), extra=0.5
     )
     for name, ax in zip([name for name in betas if name in nearest], axes, strict=True):
         plot_response(ax, findings, name)
@@ -115,7 +115,7 @@ def _design_point(findings: Findings) -> Sheet | None:
     for plot, ax in zip(plots, axes[len(loads) :], strict=True):
         plot(ax, findings)
     name = study.responses[findings.maps["upper"].limits.owner[point.channel]].name
-    when = f" at time {point.instant * study.time.step:.4g}" if study.time else ""
+    when = f" at time {point.instant * findings.time.dt:.4g}" if findings.time else ""
     caption = f"The mean load alone takes “{name}” past its limit{when}, so that load is shown."
     if point.beta > 0:
         caption = (
@@ -132,15 +132,15 @@ def _sweeps(findings: Findings) -> Sheet | None:
     curves = {name: findings.sweep(name, upper.parameters) for name in free}
     spans = {name: np.ptp([max(g.log10_pf, -1e9) for g in curve]) for name, curve in curves.items()}
     names = sorted(free, key=lambda name: -spans[name])[:_MAX_SWEEPS]
-    glances = [glance for name in names for glance in curves[name]]
+    samples = [sample for name in names for sample in curves[name]]
     columns = min(len(names), 3 if len(names) in (5, 6, 9) else 5 if len(names) > 12 else 4)
     figure, axes = _panels(len(names), columns, 1.9, extra=0.9 * (len(names) <= columns))
-    norms = [glance.norm for glance in glances]
+    norms = [sample.norm for sample in samples]
     margin = 0.06 * (np.ptp(norms) if np.ptp(norms) > 1e-6 * max(norms) else max(norms) or 1.0)
     for index, (name, ax) in enumerate(zip(names, axes, strict=True)):
         twin = plot_sweep(ax, findings, name)
         ax.set_ylabel("" if index % columns else "probability")
-        probability_axis(ax, [upper.log10_pf, *(glance.log10_pf for glance in glances)])
+        probability_axis(ax, [upper.log10_pf, *(sample.log10_pf for sample in samples)])
         ax.tick_params(labelleft=not index % columns)
         twin.set_ylim(min(norms) - margin, max(norms) + margin)
         twin.set_ylabel("norm (dashed)")
@@ -151,7 +151,7 @@ def _sweeps(findings: Findings) -> Sheet | None:
         "All panels share their scales, and the parameter that moves the probability most comes first."
     )
     caption += _left_out(len(names), len(free), "first")
-    return Sheet(figure, caption + _APPROXIMATE * (not all(glance.exact for glance in glances)))
+    return Sheet(figure, caption + _APPROXIMATE * (not all(sample.exact for sample in samples)))
 
 
 def _box(findings: Findings) -> Sheet | None:

@@ -112,9 +112,9 @@ def plot_design_shape(ax: Axes, findings: Findings) -> None:
         >>> findings = report.Findings(study, study.run())
         >>> report.plot_design_shape(Figure().add_subplot(), findings)
     """
-    assembly, time = findings.problem.system.assembly, findings.study.time
+    assembly, time = findings.problem.system.assembly, findings.time
     scale = _deformed(ax, assembly, findings.displacements.design, "displacement")
-    instant = f" at time {findings.design_point.instant * time.step:.4g}" if time else ""
+    instant = f" at time {findings.design_point.instant * time.dt:.4g}" if time else ""
     heading(ax, f"Deformed shape{instant}")
     remark(ax, f"{'linearized; ' * findings.nonlinear}movement × {scale:g}", above=False)
 

@@ -48,7 +48,7 @@ def write(folder: str | Path, findings: Findings, progress: Progress | None = No
                 if sheet := draw(findings):
                     pictures.append(Picture(name, heading, sheet.caption, sheet.png()))
         with _spared("its check of the bounds", warnings):
-            warnings += findings.doubts()
+            warnings += findings.warnings()
         if assembly.mesh:
             with _spared("fields.vtu", warnings):
                 files["fields.vtu"] = fields_vtu(findings)

@@ -1,5 +1,5 @@
 """The least value of a function on the unit box. Nothing here knows what the function means."""
 
-from femopnorm.search.strategy import Minimum, OptimizerName, minimize
+from femopnorm.search.strategy import OptimizerName, descend, minimize
 
-__all__ = ["Minimum", "OptimizerName", "minimize"]
+__all__ = ["OptimizerName", "descend", "minimize"]

@@ -5,6 +5,7 @@ bound, never a proof.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -22,13 +23,13 @@ SAME = 0.02  # minima closer than this on every axis are one
 _PARTICLES = 12
 _CORNERS = 16
 _MAX_STARTS = 48
+_DESCENT = 12  # slopes that a short descent may take
 
 
 @dataclass(frozen=True)
 class Minimum:
     point: Array
     cost: float
-    rivals: list[Array]  # other local minima
     converged: bool  # false if the budget ran out first
 
 
@@ -53,9 +54,15 @@ def minimize(
         converged = True
     except OutOfBudget:
         converged = False
-    best = search.trail.best
-    rivals = [point for point in search.minima if np.abs(point - best).max() >= SAME]
-    return Minimum(best, search.trail.least, rivals, converged)
+    return Minimum(search.trail.best, search.trail.least, converged)
+
+
+def descend(cost: Cost, start: Array) -> Array:
+    """The local minimum that a short descent from a point reaches."""
+    trail = Trail(cost, _DESCENT * (len(start) + 1))
+    with suppress(OutOfBudget):
+        gradient(trail, start)
+    return trail.best
 
 
 class _Search:

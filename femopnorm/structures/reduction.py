@@ -101,12 +101,14 @@ class Basis:
         return basis
 
 
-def ritz_vectors(system: System, values: Values, loads: Array, depth: int) -> Array:
+def ritz_vectors(system: System, values: Values, loads: Array, depth: int, frequency: float = 0.0) -> Array:
     """Load-dependent Ritz vectors: the static response, the response to its inertia, and so on.
 
     Unlike eigenmodes they hold only motion that the loads excite. Damping forces count as inertia does.
+    They reach the modes near zero first, or with a `frequency` the modes near that.
     """
-    solve, stiffness, mass = system.solver(values), system.stiffness(values), system.mass(values)
+    stiffness, mass = system.stiffness(values), system.mass(values)
+    solve = system.shifted_solver(values, frequency) if frequency else system.solver(values)
     damping = system.damping(values) if system.damping else None
     width = loads.shape[1] * (1 if damping is None else 2)
     found = np.zeros((system.size, width * depth), order="F")

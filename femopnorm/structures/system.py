@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from femopnorm.algebra.affine import Affine
-from femopnorm.algebra.direct import Solve, factorize, solve_dense
+from femopnorm.algebra.direct import Factorization, Solve, factorize, solve_dense
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box, Values
@@ -18,6 +18,7 @@ from femopnorm.structures.assembled import Assembly
 MAX_WHOLE = 40  # a system up to this size is not worth reducing
 MAX_UNSYMMETRIC = 400
 _MAX_COPIED = 5_000_000  # entries of one term
+_PIVOT = 1e-6  # of its column; any vectors will do for a basis, so a solve need not be exact
 
 
 class System:
@@ -59,7 +60,7 @@ class System:
         return self.size <= MAX_WHOLE or not self.symmetric
 
     @cached_property
-    def solve(self) -> Solve:
+    def solve(self) -> Factorization:
         """K⁻¹ at the centre of the box."""
         return self._factorize(self.centre)
 
@@ -69,7 +70,14 @@ class System:
         scale = here @ centre / (centre @ centre or 1.0)
         if scale > 0 and np.allclose(here, scale * centre, rtol=1e-13, atol=0):
             return lambda loads: self.solve(loads) / scale
-        return self._factorize(values)
+        return self._factorize(values).solve
+
+    def shifted_solver(self, values: Values, frequency: float) -> Solve:
+        """(K - ω² M)⁻¹ at a point. The matrix is indefinite, so its rows may have to be swapped."""
+        self.factorizations += 1
+        matrix = self.stiffness(values) - frequency**2 * self.mass(values)
+        options = {"SymmetricMode": True}
+        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=_PIVOT, options=options).solve
 
     def own(self, values: Values) -> Values:
         """The values that the stiffness depends on, for messages."""
@@ -98,7 +106,7 @@ class System:
         order = order[inverses[order] > 1e-14 * inverses.max(initial=0)]
         return inverses[order] ** -0.5, self.padded(shapes[:, order])
 
-    def _factorize(self, values: Values) -> Solve:
+    def _factorize(self, values: Values) -> Factorization:
         self.factorizations += 1
         unproved = not self.assembly.always_stable
         return factorize(self.stiffness(values), self.own(values), check_pivots=unproved)

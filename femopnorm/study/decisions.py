@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from femopnorm.bounds.evaluator import Inquiry
+from femopnorm.bounds.run import Run
 from femopnorm.bounds.sensitivity import Sensitivity, check_intervals, rank_intervals
 from femopnorm.bounds.sizing import Sizing, check_goal, find_size
 from femopnorm.errors import located
@@ -17,13 +17,26 @@ from femopnorm.tasks import Runner
 def sensitivity(study: Study, *, runner: Runner | None = None, **analysis: Any) -> Sensitivity:
     """How far the bounds on beta narrow when each interval is pinched to its centre, ranked.
 
-    The keywords override those of `[analysis]`.
+    Args:
+        study: It needs at least one interval. A fuzzy parameter counts as its support.
+        runner: For progress, workers and a checkpoint.
+        **analysis: Keys of `Analysis`, which override the study's.
+
+    Example:
+        >>> study = fo.Study(
+        ...     parameters={"k": (990, 1010), "s": (4, 6)},
+        ...     structure=fo.Matrices(stiffness=[["k"]]),
+        ...     loads=[fo.Force(pattern=[1], std="s")],
+        ...     responses=[fo.Response(name="x", dof=0, upper=0.02)],
+        ... )
+        >>> fo.sensitivity(study).ranking[0].parameter
+        's'
     """
     problem = Problem(study)
     with located(file=study._label):
         check_intervals(problem.box)
-    with _inquiry(study, problem, runner or Runner(), analysis, "sensitivity") as inquiry:
-        return rank_intervals(inquiry, problem.box)
+    with _running(study, problem, runner or Runner(), analysis, "sensitivity") as run:
+        return rank_intervals(run, problem.box)
 
 
 def size(
@@ -31,22 +44,37 @@ def size(
 ) -> Sizing:
     """The value of `parameter`, within its interval, at which the upper bound just meets `target`.
 
-    The keywords override those of `[analysis]`.
+    Args:
+        study: The other intervals stay as they are.
+        parameter: The name of an interval.
+        target: The greatest probability of failure to allow.
+        runner: For progress, workers and a checkpoint.
+        **analysis: Keys of `Analysis`, which override the study's.
+
+    Example:
+        >>> study = fo.Study(
+        ...     parameters={"k": (500, 2000), "s": (4, 6)},
+        ...     structure=fo.Matrices(stiffness=[["k"]]),
+        ...     loads=[fo.Force(pattern=[1], std="s")],
+        ...     responses=[fo.Response(name="x", dof=0, upper=0.02)],
+        ... )
+        >>> round(fo.size(study, "k", 1e-6).value)
+        1426
     """
     problem = Problem(study)
     with located(file=study._label):
         check_goal(problem.box, parameter, target)
-    with _inquiry(study, problem, runner or Runner(), analysis, f"size {parameter} {target}") as inquiry:
-        return find_size(inquiry, problem.box, parameter, target)
+    with _running(study, problem, runner or Runner(), analysis, f"size {parameter} {target}") as run:
+        return find_size(run, problem.box, parameter, target)
 
 
 @contextmanager
-def _inquiry(
+def _running(
     study: Study, problem: Problem, runner: Runner, analysis: dict[str, Any], question: str
-) -> Iterator[Inquiry]:
+) -> Iterator[Run]:
     settings = problem.analysis.replace(**analysis)
     with located(file=study._label), runner.running(fingerprint(question, study, study.inputs(), settings)):
         runner.report("Building the model")
-        inquiry = Inquiry(problem.model, settings, runner)
-        inquiry.warnings[:0] = [*study._remarks, *problem.notes]
-        yield inquiry
+        run = Run(problem.model, settings, runner)
+        run.warnings[:0] = [*study._remarks, *problem.notes]
+        yield run

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+from femopnorm.bounds.locating import prepared
 from femopnorm.bounds.settings import Analysis
 from femopnorm.bounds.solve import one_thread
 from femopnorm.errors import InputError, located, unknown
+from femopnorm.loads.processes.time import MAX_STEPS
 from femopnorm.mapping.build import build_model
 from femopnorm.mapping.static.model import StaticModel
-from femopnorm.mapping.transient.model import DynamicModel
+from femopnorm.mapping.transient.model import TransientModel
 from femopnorm.parameters import Box, Expression, Spec, bind, check_over_box, leaves
 from femopnorm.structures.system import System
 from femopnorm.study.definition import Definition
@@ -33,7 +35,7 @@ class Problem:
         self.study = bind(study, box.constants)
         self.analysis = self.study.analysis or Analysis()
         grid = self.study.time
-        ranges = {**box.ranges, "time": (0.0, grid.steps * grid.step)} if grid else box.ranges
+        ranges = {**box.ranges, "time": (0.0, grid.end)} if grid else box.ranges
         for _, expression in leaves(self.study, Expression):
             if expression.names <= ranges.keys():  # those in x, y and z are checked at the nodes
                 check_over_box(expression, ranges)
@@ -52,9 +54,10 @@ class Problem:
             for name in self._idle
         ]
         if grid := self.study.time:
+            step = grid.step or grid.duration / MAX_STEPS
             for key, spec in leaves(self.study, Spec):
                 with located(key):
-                    found += [f"{key}: {note}" for note in spec._notes(grid.duration, grid.step)]
+                    found += [f"{key}: {note}" for note in spec._notes(grid.duration, step)]
         return found
 
     @cached_property
@@ -67,9 +70,10 @@ class Problem:
         return System(assembly, self.box)
 
     @cached_property
-    def model(self) -> StaticModel | DynamicModel:
+    def model(self) -> StaticModel | TransientModel:
         with one_thread():
-            return build_model(self.system, self.study.loads, self.study.responses, self.study.time)
+            model = build_model(self.system, self.study.loads, self.study.responses, self.study.time)
+            return prepared(model, self.box)
 
     def describe(self, notes: Sequence[str] = ()) -> dict[str, Any]:
         system, assembly = self.system, self.system.assembly
@@ -80,7 +84,7 @@ class Problem:
             "mass": assembly.whole_mass(system.centre),
             "frequencies_hz": [omega / (2 * math.pi) for omega in frequencies],
             "parameters": system.centre,
-            "warnings": [*notes, *self.notes, *self.model.notes],
+            "warnings": [*notes, *self.notes, *self.model.notes, *self.model.survey()],
         }
 
 

@@ -7,8 +7,10 @@ from typing import Any
 
 from pydantic import PrivateAttr
 
+from femopnorm.bounds.locating import accurate_at
 from femopnorm.bounds.result import Result
 from femopnorm.bounds.solve import solve
+from femopnorm.bounds.time_step import StepLosses
 from femopnorm.errors import InputError, located, unknown
 from femopnorm.loads.loads import Field, Force
 from femopnorm.loads.processes.kinds import Process
@@ -22,7 +24,29 @@ from femopnorm.text.files import digest
 
 
 class Study(Definition):
-    """A structure, its loads and its responses, over a box of parameters. With `time` it is dynamic."""
+    """A structure, its loads and its responses, over a box of parameters. It is immutable.
+
+    `fo.load` reads one from its file. A dictionary does as well wherever an object is expected.
+
+    Args:
+        title: For the table and the report.
+        parameters: Each name's number, interval `(lower, upper)` or `{"fuzzy": [...]}`.
+        time: A `Time`, which makes the study dynamic.
+        structure: A `MeshStructure`, `Building`, `Matrices` or `Forms`, or any object with `assemble()`.
+        loads: Of `Field`, `Force`, `Process` and `GroundMotion`. They add, and are independent.
+        responses: What is watched. The structure fails when any of them passes a limit.
+        analysis: The settings of a run.
+
+    Example:
+        >>> study = fo.Study(
+        ...     parameters={"k": (900, 1100)},
+        ...     structure=fo.Matrices(stiffness=[["k"]]),
+        ...     loads=[fo.Force(pattern=[1], std=5)],
+        ...     responses=[fo.Response(name="x", dof=0, upper=0.02)],
+        ... )
+        >>> round(study.run().upper.beta, 6)
+        3.6
+    """
 
     _file: Path | None = PrivateAttr(None)
     _remarks: tuple[str, ...] = PrivateAttr(())
@@ -77,7 +101,8 @@ class Study(Definition):
         """The response map at one point. Parameters that are not given are at their centres."""
         problem = Problem(self.with_parameters(**{**Problem(self).box.centre, **parameters}))
         with located(file=self._label):
-            return problem.model.enriched([problem.box.centre])(problem.box.centre)
+            model = accurate_at(problem.model, [problem.box.centre], StepLosses())
+            return model(problem.box.centre)
 
     def inputs(self) -> dict[str, str]:
         """The SHA-256 hash of the study file, and of each file that it names, by its key.

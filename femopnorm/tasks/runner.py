@@ -1,4 +1,4 @@
-"""The one door through which all independent tasks go."""
+"""The runner of all independent tasks."""
 
 import hashlib
 import json
@@ -32,6 +32,19 @@ class Runner:
     run ends well, and an interrupted run resumes from it.
 
     Inside a `with` block, several runs share the workers and the checkpoint.
+
+    Args:
+        progress: Called with what is being done, how many tasks are finished, and their number or None.
+        workers: How many processes to use on this machine.
+        scheduler: The address of a running dask scheduler, in place of `workers`.
+        checkpoint: The file to keep finished tasks in.
+
+    Example:
+        >>> labels = []
+        >>> runner = fo.Runner(lambda label, done, total: labels.append(label))
+        >>> _ = fo.load("studies/frame.toml").run(runner=runner)
+        >>> labels[0]
+        'Building the model'
     """
 
     def __init__(

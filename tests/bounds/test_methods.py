@@ -119,11 +119,11 @@ def test_the_reported_estimate_is_not_the_one_that_won():
         return from_matrix(rotation, upper=2)
 
     box = dict.fromkeys("abcde", (0, 1))
-    runs = [
-        fo.bound(turned, box, method="vertex", estimator="monte_carlo", cov=0.2, seed=s) for s in range(12)
-    ]
-    exact = 1 - ndtr(2) ** 4
-    assert np.mean([run.upper.pf for run in runs]) < 1.13 * exact  # the greatest of 32 would be 1.2 times
+    settings = {"method": "vertex", "estimator": "monte_carlo", "samples": 200}
+    runs = [fo.bound(turned, box, seed=seed, **settings) for seed in range(30)]
+    spread = np.mean([run.upper.pf - run.lower.pf for run in runs]) / (1 - ndtr(2) ** 4)
+    # Each estimate has a cov of 0.23. Two of them lie 0.26 apart, and the extremes of 32 lie 0.95 apart.
+    assert spread < 0.45
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import pytest
 
 import femopnorm as fo
 from femopnorm.mapping.outputs import Probe
-from femopnorm.mapping.transient.model import DynamicModel, Excitation
+from femopnorm.mapping.transient.model import TransientModel
+from femopnorm.mapping.transient.reduced import Excitation, ReducedStructure
 from femopnorm.mesh.mesh import Mesh
 from femopnorm.parameters import Box
 from femopnorm.structures.assemble import assemble
@@ -123,7 +124,9 @@ def test_a_reaction_holds_the_inertia_of_the_cells_at_the_support():
     assembly, loads = bar(1), [fo.GroundMotion(direction="x", **SHAKING)]
     system = System(assembly, Box.of({}))
     probe = Probe.of(named([reaction("x", at=[0, 0, 0])]), assembly, [], loads)
-    model = DynamicModel(system, [Excitation.of(loads[0], system, probe, [])], probe, TIME)
+    model = TransientModel(
+        ReducedStructure.of(system, [Excitation.of(loads[0], system, probe, [])], probe), TIME
+    )
     s = 1j * FREQUENCIES
     tip = -1.5 / (s**2 + 2 * ZETA * np.sqrt(75) * s + 75)
     assert last(model({})) == pytest.approx([stationary((s**2 / 2 - 75) * tip + 1.5)], rel=1e-3)

@@ -91,7 +91,7 @@ def test_the_directional_interval_covers_the_truth_95_times_in_100(case):
 @pytest.mark.parametrize("estimator", ["auto", "dis"])
 def test_a_probability_near_one_stays_below_it(estimator):
     for seed in range(5):
-        found = estimate(from_matrix(np.eye(40), limit=1), estimator, Effort(seed=(seed,)))
+        found = estimate(from_matrix(np.eye(40), limit=1.6), estimator, Effort(seed=(seed,)))
         assert -0.1 < found.log_pf <= found.log_confidence[1] <= 0
         assert math.isfinite(found.beta)
 

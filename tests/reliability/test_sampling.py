@@ -27,8 +27,10 @@ class Counted(DenseMap):
         super().__init__(np.eye(3), self._linear.mean, self._linear.limits)
         self.drawn = 0
 
+    linear = False
+
     @property
-    def linearized(self):
+    def gaussian(self):
         return self._linear
 
     def margin(self, z):
@@ -97,7 +99,8 @@ def test_a_probability_near_one_stays_at_or_below_it(estimator, limit):
     response, truth = independent(limit)
     found = estimate(response, estimator, Effort())
     low, high = found.log_confidence
-    assert low <= found.log_pf <= high <= 0 and math.isfinite(found.beta)
+    assert low <= found.log_pf <= high <= 0
+    assert (found.stopped == "no survivals") == (found.log_pf == 0) == (found.beta == -math.inf)
     assert low <= math.log(truth) <= high
 
 

@@ -177,8 +177,8 @@ def test_a_confidence_limit_is_not_passed_off_as_the_probability(spring):
 
 def test_a_missed_bound_is_noticed(spring):
     parameters = {"m": 20, "k": 1000, "a": [0, 3]}
-    assert "beyond the upper bound" in spring(parameters, std="3 + sin(a)", method="vertex").doubts()[0]
-    assert spring(parameters, std="3 + sin(a)").doubts() == []
+    assert "beyond the upper bound" in spring(parameters, std="3 + sin(a)", method="vertex").warnings()[0]
+    assert spring(parameters, std="3 + sin(a)").warnings() == []
 
 
 def test_the_result_of_another_study_is_refused(study):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from femopnorm.search import minimize
+from femopnorm.search import descend, minimize
 
 FAMILY = runpy.run_path(str(Path(__file__).with_name("landscapes.py")))
 
@@ -30,9 +30,12 @@ def test_a_kink_is_found_closely_and_points_stay_in_the_box():
     assert minimize(cost, 2).point == pytest.approx([0.3141, 1], abs=1e-5)
 
 
-def test_other_minima_are_kept_as_rivals():
-    found = minimize(lambda x: np.cos(4 * np.pi * x[:, 0]) + 0.01 * x[:, 0], 1)
-    assert np.r_[found.point, *found.rivals] == pytest.approx([0.25, 0.75], abs=1e-3)
+def test_a_descent_stays_in_its_own_valley():
+    def valleys(points):
+        return -(np.sin(2 * np.pi * points[:, 0]) ** 2) + 0.01 * points[:, 0]
+
+    assert descend(valleys, np.array([0.7])) == pytest.approx([0.75], abs=1e-3)
+    assert minimize(valleys, 1).point == pytest.approx([0.25], abs=1e-3)
 
 
 def test_a_search_that_runs_out_of_budget_says_so():
@@ -44,7 +47,7 @@ def test_a_search_that_runs_out_of_budget_says_so():
 def test_the_swarm_leaves_no_trace(tmp_path):
     program = """
 import logging, logging.config, random, numpy as np, sys
-from femopnorm.search import minimize
+from femopnorm.search import descend, minimize
 logging.basicConfig()
 def state():
     logs = list(logging.root.handlers), logging.root.level, logging.config.dictConfig
@@ -64,7 +67,7 @@ def test_the_swarm_ignores_another_programs_log_settings(tmp_path, monkeypatch, 
     monkeypatch.setenv("LOG_CFG", name)
     program = """
 import os, sys, numpy as np
-from femopnorm.search import minimize
+from femopnorm.search import descend, minimize
 minimize(lambda x: np.sin(9 * x).sum(axis=1), 2, seed=4)
 print("pyswarms" in sys.modules, os.environ["LOG_CFG"])
 """

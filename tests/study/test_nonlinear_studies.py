@@ -52,7 +52,7 @@ def frame(nonlinear, **keys):
     ("name", "lower", "upper"), [("two_masses", 0.079, 0.973), ("six_storeys", 0.143, 0.876)]
 )
 def test_shipped_study(studies, name, lower, upper):
-    result = fo.load(studies / f"{name}.toml").run(cov=0.05, method="operator_norm", optimizer="gradient")
+    result = fo.load(studies / f"{name}.toml").run()
     assert result.lower.pf == pytest.approx(lower, rel=0.15)
     assert result.upper.pf == pytest.approx(upper, rel=0.04)
     assert result.upper.linearized.pf == pytest.approx(upper, rel=0.1)
@@ -63,7 +63,7 @@ def test_the_hazard_of_a_slow_structure_is_near_its_probability(studies):
     response = fo.load(studies / "six_storeys.toml").response_map(
         wg=15.08, wf=1.508, zg=0.84, zf=0.84, s0=0.04
     )
-    assert 0.5 < np.exp(log_hazard(response)) / -np.log1p(-0.143) < 2
+    assert np.exp(log_hazard(response)) == pytest.approx(-np.log1p(-0.143), rel=0.3)
 
 
 def test_rare_failure_takes_subset_simulation_and_shows_the_gap():

@@ -1,9 +1,12 @@
 """A process or a ground motion at one point of the box, as numbers on the time grid."""
 
+import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
 from femopnorm.arrays import Array
 from femopnorm.loads.processes import modulation
@@ -13,6 +16,12 @@ from femopnorm.loads.processes.stationary import FromKernel, FromSpectrum, Stati
 from femopnorm.loads.processes.time import Time
 from femopnorm.memo import Memo
 from femopnorm.parameters import Value, Values, evaluate
+
+# The spectrum beyond a grid's reach is taken in bands, each on even lines from zero to its top.
+_BANDS, _BAND_RATIO, _LINES = 7, 4, 1024
+_AT_FAILURE = 4.0  # standard deviations
+_FINEST = 2**15  # steps on which a mean and an envelope are searched for short features
+_SMOOTH = 0.1  # a grid resolves a history if joining its instants by lines loses this share of its variation
 
 
 class Part(NamedTuple):
@@ -30,10 +39,19 @@ class Signal(NamedTuple):
     rates: tuple[float, ...] = ()  # the `decay_rates` that all the envelopes share
 
     @property
+    def instants(self) -> int:
+        return len(self.parts[0].envelope)
+
+    @property
+    def variance(self) -> Array:
+        """At each instant."""
+        return np.sum([process.lags[0] * envelope**2 for process, envelope in self.parts], axis=0)
+
+    @property
     def dimension(self) -> int:
         return sum(part.process.factor.dimension for part in self.parts)
 
-    def scatter(self, z: Array) -> Array:
+    def paths(self, z: Array) -> Array:
         """Paths without the mean: from (samples, dimension) to (samples, instants)."""
         start, paths = 0, []
         for process, envelope in self.parts:
@@ -42,7 +60,7 @@ class Signal(NamedTuple):
         return sum(paths[1:], paths[0])
 
     def adjoint(self, paths: Array) -> Array:
-        """The transpose of `scatter`."""
+        """The transpose of `paths`."""
         return np.hstack([process.factor.adjoint(envelope * paths) for process, envelope in self.parts])
 
 
@@ -50,11 +68,12 @@ class Source:
     """Gives one load's signal at any point of the box."""
 
     def __init__(self, load: Process | GroundMotion, time: Time) -> None:
-        self._load, self._times, self._step = load, time.instants, time.step
+        self.load, self.time = load, time
+        self._times, self._step = time.instants, time.dt
         self._processes: Memo[Stationary] = Memo(max(2, min(256, 2_000_000 // len(self._times))))
 
     def __call__(self, values: Values) -> Signal:
-        load, times = self._load, self._times
+        load, times = self.load, self._times
         envelope = self._in_time(load.envelope, values)
         mean, rates = None, decay_rates(load.envelope, values)
         if isinstance(load, Process) and load.mean:
@@ -71,6 +90,63 @@ class Source:
             rates = rates if own is None else ()
         return Signal(mean, parts, rates)
 
+    def beyond_nyquist(self, values: Values) -> tuple[Array, Array]:
+        """Frequencies that the grid cannot hold, and the variance at each when the load is strongest."""
+        parts = self(values).parts
+        strengths = [(envelope**2).max() for _, envelope in parts]
+        first = _LINES // _BAND_RATIO + 1
+        densities = self._densities(values)
+        frequencies, variances = [], []
+        for band in range(1, _BANDS + 1):
+            omega = np.linspace(0, math.pi / self._step * _BAND_RATIO**band, _LINES + 1)
+            density = np.dot(strengths, [density(omega) for density in densities])
+            frequencies.append(omega[first:])
+            variances.append(2 * omega[1] * density[first:])
+        return np.concatenate(frequencies), np.concatenate(variances)
+
+    def resolving_step(self, values: Values) -> float:
+        """The longest step that misses no feature of the mean or the envelope, such as a short pulse."""
+        times, *histories = self._finely(values)
+        stride = _FINEST
+        for exact in histories:
+            allowed = _SMOOTH * exact.std() if np.ptp(exact) else math.inf
+            while stride > 1 and (np.interp(times, times[::stride], exact[::stride]) - exact).std() > allowed:
+                stride //= 2
+        return float(stride * times[1])
+
+    def jumps(self, values: Values) -> list[tuple[float, float]]:
+        """The time and the size of the start from rest, and of the greatest sudden change after it.
+
+        The random part counts as large as it is when the structure fails.
+        """
+        times, mean, envelope = self._finely(values)
+        std = np.sqrt(self(values).variance)
+        scale = _AT_FAILURE * std.max() / (np.abs(envelope).max() + 1e-300)
+        later = np.abs(np.diff(mean)) + scale * np.abs(np.diff(envelope))
+        return [(0.0, abs(mean[0]) + _AT_FAILURE * std[0]), (times[later.argmax()], later.max())]
+
+    def _finely(self, values: Values) -> tuple[Array, Array, Array]:
+        """Very many instants, and the mean and the envelope at them."""
+        times = np.linspace(0, self.time.duration, _FINEST + 1)
+        given = getattr(self.load, "mean", 0.0), self.load.envelope
+        mean, envelope = (np.broadcast_to(history(each, values, times), times.shape) for each in given)
+        return times, mean, envelope
+
+    def _densities(self, values: Values) -> list[Callable[[Array], Array]]:
+        """The spectrum of each part, uncut."""
+        if self.load.spectrum is not None:
+            return [band.density for band in self.load.spectrum.bands(values, self._times)]
+        assert isinstance(self.load, Process) and self.load.kernel
+        return [partial(_density_of_kernel, self.load.kernel.at(values))]
+
     def _in_time(self, given: Envelope | Value, values: Values) -> Array:
         found = history(given, values, self._times)
         return found if isinstance(found, np.ndarray) else np.full(len(self._times), found)
+
+
+def _density_of_kernel(kernel: Callable[[Array], Array], omega: Array) -> Array:
+    """At even frequencies from zero. A Gaussian window keeps the low frequencies from leaking upward."""
+    step = math.pi / omega[-1]
+    lags = np.arange(len(omega))
+    window = np.exp(-((6 * lags / len(omega)) ** 2))
+    return np.asarray(np.maximum(fft.dct(kernel(lags * step) * window, type=1), 0) * step / (2 * math.pi))

@@ -12,6 +12,10 @@ from femopnorm.loads.expansions import pivoted_cholesky
 
 _LONGEST = 2**19  # a grid is not doubled past this
 _WRAP_AROUND = 1e-4  # how much of the variance may be left at the lag where the FFT wraps
+_ROUND_OFF = 1e-9
+_WASTEFUL = 2  # times the shortest circulant
+_MAX_RANK = 500
+_LOW_RANK_ERROR = 1e-5  # of the variance
 
 
 @cache
@@ -26,6 +30,13 @@ class Stationary:
     def __init__(self, instants: int, lags: Array, power: Array) -> None:
         self.instants, self.lags, self.power = instants, lags[:instants], power
 
+    @cached_property
+    def line_variances(self) -> Array:
+        """The variance at each frequency of the padded grid. They sum to that of the process."""
+        variances = self.power / (len(self.power) - 1)
+        variances[[0, -1]] /= 2
+        return variances
+
     def _embeddings(self) -> Iterator[Array]:
         """Eigenvalues of ever longer circulant matrices that have the covariance in their corner."""
         raise NotImplementedError
@@ -34,14 +45,23 @@ class Stationary:
     def factor(self) -> "Circulant | LowRank":
         """B with B Bᵀ = the covariance."""
         for power in self._embeddings():
-            if -power[power < 0].sum() <= 1e-9 * power.sum():
-                return Circulant(np.maximum(power, 0), self.instants)
+            if -power[power < 0].sum() <= _ROUND_OFF * power.sum():
+                circulant = Circulant(np.maximum(power, 0), self.instants)
+                # A narrow band rings for long, so its circulant is long, but its rank is low.
+                rank = self.instants * np.mean(power > _ROUND_OFF * power.max())
+                wasteful = len(power) > _WASTEFUL * len(self.power) and rank < _MAX_RANK / 2
+                return (wasteful and self._low_rank()) or circulant
         # What no circulant holds is smooth and long, and so of low rank.
+        if low_rank := self._low_rank():
+            return low_rank
+        raise AnalysisError("the process cannot be sampled: its kernel is not positive definite")
+
+    def _low_rank(self) -> "LowRank | None":
         lags, index = self.lags, np.arange(self.instants)
-        matrix = pivoted_cholesky(lambda k: lags[np.abs(index - k)], np.full(len(index), lags[0]), 500, 1e-11)
-        if np.abs(matrix @ matrix[0] - lags).max() + np.ptp((matrix**2).sum(axis=1)) > 1e-5 * lags[0]:
-            raise AnalysisError("the process cannot be sampled: its kernel is not positive definite")
-        return LowRank(matrix)
+        variances = np.full(len(index), lags[0])
+        matrix = pivoted_cholesky(lambda k: lags[np.abs(index - k)], variances, _MAX_RANK, 1e-11)
+        error = np.abs(matrix @ matrix[0] - lags).max() + np.ptp((matrix**2).sum(axis=1))
+        return LowRank(matrix) if error <= _LOW_RANK_ERROR * lags[0] else None
 
 
 class FromSpectrum(Stationary):

@@ -1,96 +1,79 @@
-"""The structure with linear links in place of its nonlinear ones, and its response map."""
+"""The structure with linear links in place of its nonlinear ones."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.loads.processes.signals import Signal
 from femopnorm.mapping.nonlinear.links import Rest, as_matrix
-from femopnorm.mapping.nonlinear.map import Statics
 from femopnorm.mapping.nonlinear.newmark import Newmark
-from femopnorm.mapping.transient.convolution import ConvolutionMap
-from femopnorm.mapping.transient.impulse import Impulse
+from femopnorm.mapping.nonlinear.statics import Statics
+from femopnorm.mapping.transient.linear_system import LinearSystem
 from femopnorm.mapping.transient.modes import Modes, modes
 from femopnorm.response_map import DenseMap, Limits
 
-_NEGLIGIBLE = 1e-4  # the links change which modes matter, so the linear structure's own choice cannot serve
+# Shares of the softening that would just buckle the structure, tried in turn: 0.8, 0.4, 0.05, ...
+_SOFTENINGS = 0.8 * 0.5 ** np.arange(8) ** 2
 
 
-class EquivalentSystem:
-    """If it is not `stable` as given, its negative slopes are cut until it is only just so.
+class EquivalentLinks(NamedTuple):
+    """Linear links, and the structure's modes with them. The offsets are the modes' last load."""
 
-    The large response that follows draws the search for the upper bound to such points.
-    """
+    slopes: Array
+    offsets: Array
+    modes: Modes
+    stable: bool
 
-    def __init__(self, newmark: Newmark, rest: Rest, slopes: Array, offsets: Array) -> None:
-        self._newmark, self._rest, self._slopes, self._offsets = newmark, rest, slopes, offsets
-        try:
-            self._modes, self.stable = self._solved(), True
-        except InputError:
-            self._modes, self.stable = self._stabilized(), False
+    @classmethod
+    def of(cls, newmark: Newmark, rest: Rest, slopes: Array, offsets: Array) -> "EquivalentLinks":
+        """If the links as given are not stable, their negative slopes are cut until they only just are.
 
-    def response(self, signals: Sequence[Signal], statics: Statics, limits: Limits) -> ConvolutionMap:
+        The large response that follows draws the search for the upper bound to such points.
+        """
+        with suppress(InputError):
+            return cls(slopes, offsets, _modes(newmark, slopes, offsets), stable=True)
+        resisting, softening, offsets = np.maximum(slopes, 0), np.minimum(slopes, 0), np.zeros_like(offsets)
+        overload = np.linalg.eigvals(as_matrix(softening, len(offsets)) @ rest.flexibility).real.max()
+        for share in _SOFTENINGS / max(overload, 1):
+            with suppress(InputError):
+                cut = resisting + share * softening
+                return cls(cut, offsets, _modes(newmark, cut, offsets), stable=False)
+        return cls(0 * slopes, offsets, _modes(newmark, 0 * slopes, offsets), stable=False)
+
+    def system(self, rest: Rest, statics: Statics, limits: Limits, sudden: bool) -> LinearSystem:
         """`statics` holds the mean at rest, the nonlinear links included.
 
-        Offsets start at time zero if the loads in time have a mean, as that does. Otherwise they
-        come of the scatter, which builds up slowly, and a sudden start would make them ring.
+        The offsets are `sudden` if the loads in time have a mean, as that starts at time zero.
+        Otherwise they come of the variance, which builds up slowly, and a sudden start would ring.
         """
-        step, instants, channels = self._newmark.step, len(signals[0].parts[0].envelope), len(limits.upper)
-        sudden = any(signal.mean is not None for signal in signals)
-        impulses = [
-            Impulse.sampled(self._modes, load, step, instants, _NEGLIGIBLE)
-            for load in range(len(signals) + sudden)
-        ]
-        steady = None
-        if statics.scatter.size or statics.mean.any() or self._offsets.any():
-            shift, forces = self._rest.static_forces(
-                as_matrix(self._slopes, len(self._offsets)), self._offsets
-            )
+        steady, channels = None, len(limits.upper)
+        if statics.matrix.size or statics.mean.any() or self.offsets.any():
+            shift, forces = rest.static_forces(as_matrix(self.slopes, len(self.offsets)), self.offsets)
             mean = statics.mean if sudden else statics.mean + statics.per_force @ shift
-            steady = DenseMap(
-                (statics.scatter + statics.per_force @ forces)[:channels], mean[:channels], limits
-            )
-        response = ConvolutionMap(impulses[: len(signals)], signals, step, limits, steady)
-        if sudden:
-            history = impulses[-1].history
-            response.mean += step * (history.cumsum(axis=1) - history / 2).ravel()
-        return response
+            matrix = statics.matrix + statics.per_force @ forces
+            steady = DenseMap(matrix[:channels], mean[:channels], limits)
+        return LinearSystem(self.modes, limits, steady, sudden)
 
-    def _solved(self) -> Modes:
-        """The modes, with the offsets as one more load."""
-        equations, strokes, loads = self._newmark.equations, self._newmark.strokes, self._newmark.loads
-        matrices, outputs = [equations.stiffness, np.asarray(equations.damping)], dict(equations.outputs)
-        for order, slopes in zip(self._newmark.orders, self._slopes.reshape(-1, len(strokes)), strict=True):
-            forces = slopes[:, None] * strokes
-            matrices[order] = matrices[order] + strokes.T @ forces
-            outputs[order] = outputs.get(order, 0) + equations.direct[:, loads:] @ forces
-        inputs = np.eye(loads + len(strokes), loads + 1)
-        inputs[loads:, -1] = self._offsets
-        forces, direct = equations.forces @ inputs, equations.direct @ inputs
-        return modes(
-            replace(
-                equations,
-                stiffness=matrices[0],
-                damping=matrices[1],
-                outputs=outputs,
-                forces=forces,
-                direct=direct,
-            )
-        )
 
-    def _stabilized(self) -> Modes:
-        resisting, softening = np.maximum(self._slopes, 0), np.minimum(self._slopes, 0)
-        self._offsets = np.zeros_like(self._offsets)
-        overload = np.linalg.eigvals(
-            as_matrix(softening, len(self._offsets)) @ self._rest.flexibility
-        ).real.max()
-        for share in 0.8 / max(overload, 1) * 0.5 ** np.arange(8) ** 2:
-            self._slopes = resisting + share * softening
-            with suppress(InputError):
-                return self._solved()
-        self._slopes = np.zeros_like(softening)
-        return self._solved()
+def _modes(newmark: Newmark, slopes: Array, offsets: Array) -> Modes:
+    equations, strokes, loads = newmark.equations, newmark.strokes, newmark.loads
+    by_order = [equations.stiffness, np.asarray(equations.damping)]
+    outputs = dict(equations.outputs)
+    for order, own in zip(newmark.orders, slopes.reshape(-1, len(strokes)), strict=True):
+        forces = own[:, None] * strokes
+        by_order[order] = by_order[order] + strokes.T @ forces
+        outputs[order] = outputs.get(order, 0) + equations.direct[:, loads:] @ forces
+    inputs = np.eye(loads + len(strokes), loads + 1)
+    inputs[loads:, -1] = offsets
+    linked = replace(
+        equations,
+        stiffness=by_order[0],
+        damping=by_order[1],
+        outputs=outputs,
+        forces=equations.forces @ inputs,
+        direct=equations.direct @ inputs,
+    )
+    return modes(linked)

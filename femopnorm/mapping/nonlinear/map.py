@@ -1,90 +1,73 @@
 """The response map of a nonlinear structure: linearized for the search, in full for the probability."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
 from femopnorm.arrays import Array
-from femopnorm.mapping.nonlinear.equilibrium import Equilibrium
-from femopnorm.mapping.nonlinear.links import Laws, Rest
+from femopnorm.mapping.nonlinear.links import Laws
 from femopnorm.mapping.nonlinear.newmark import Newmark
+from femopnorm.mapping.nonlinear.statics import Statics
 from femopnorm.mapping.transient.convolution import ConvolutionMap
-from femopnorm.response_map import ResponseMap, Rhythm
+from femopnorm.response_map import ResponseMap, SpectralMoments
 
-_MOST_VALUES = 500_000  # of all channels at one instant; more paths than that are taken in turns
-
-
-class Statics(NamedTuple):
-    """Responses at rest: to the static loads without the links, and to a unit force of each link.
-
-    The rows are the channels, and then the links' motion.
-    """
-
-    mean: Array
-    scatter: Array
-    per_force: Array
-
-    def settled(self, laws: Laws, z: Array) -> tuple[Array, Array]:
-        """The rows, and the links' forces, in equilibrium: a column for each sample, NaN if it has none."""
-        rows = laws.links * len(laws.orders)
-        free = self.mean[:, None] + self.scatter @ z.T
-        forces = np.zeros((laws.links, len(z)))
-        with np.errstate(all="ignore"):
-            if len(paths := np.flatnonzero(laws.forces(free[-rows:]).any(axis=0))):
-                flexibility = self.per_force[-rows:]
-                held = np.abs(free[-rows:]).max() / np.abs(flexibility).max(initial=1e-100)
-                equilibrium = Equilibrium(
-                    lambda motion, _: laws.forces(motion), flexibility, np.full(laws.links, 1e-6 * held)
-                )
-                forces[:, paths] = equilibrium.newton(free[-rows:, paths], forces[:, paths], paths)
-        return free + self.per_force @ forces, forces
-
-    def rest(self, laws: Laws) -> tuple[Array, Rest, bool]:
-        """The rows and the links under the mean static loads, and whether those find no equilibrium."""
-        rows, forces = (part[:, 0] for part in self.settled(laws, np.zeros((1, self.scatter.shape[1]))))
-        if collapsed := not np.isfinite(forces).all():
-            rows, forces = self.mean, np.zeros(laws.links)
-        own = slice(-laws.links * len(laws.orders), None)
-        return rows, Rest(rows[own], forces, self.per_force[own], self.scatter[own]), collapsed
+_MOST_VALUES = 500_000  # of all channels at one instant, in one batch of paths
+_MOST_LOADS = 20_000_000  # of one load at all steps, in one batch
+_TRANSPOSED = 64  # paths that can be transposed within the processor's cache
+_ABOVE_ROUND_OFF = 1e-4  # of the static forces: a change from them is not resolved more finely
+_CHECKED_PATHS, _CHECKED_VALUES = 96, 4_000_000
+_DIVERGED = 1e100
+_DEEP_TAIL = 10.0
 
 
 class NonlinearMap(ResponseMap):
-    """Mean, scatter and products are the equivalent linear system's. `margin` and `paths` are not."""
+    """Means, deviations and products are the equivalent linear system's. `margin` and `paths` are not."""
+
+    linear = False
 
     def __init__(
-        self, linear: ConvolutionMap, newmark: Newmark, laws: Laws, statics: Statics, typical: Array
+        self,
+        equivalent: ConvolutionMap,
+        newmark: Newmark,
+        laws: Laws,
+        statics: Statics,
+        typical: Array,
+        substeps: int,
     ) -> None:
-        super().__init__(linear.mean, linear.std, linear.limits)
-        self._linear, self._newmark, self._laws = linear, newmark, laws
-        self._statics, self._typical = statics, typical
+        """The integrator takes `substeps` steps of `newmark`'s size from each instant to the next."""
+        super().__init__(equivalent.mean, equivalent.std, equivalent.limits)
+        self._equivalent, self._newmark, self._laws = equivalent, newmark, laws
+        self._statics, self._typical, self._substeps = statics, typical, substeps
 
     @property
-    def linearized(self) -> ConvolutionMap:
-        return self._linear
+    def gaussian(self) -> ConvolutionMap:
+        return self._equivalent
 
     @property
     def dimension(self) -> int:
-        return self._linear.dimension
+        return self._equivalent.dimension
 
     def apply(self, z: Array) -> Array:
-        return self._linear.apply(z)
+        return self._equivalent.apply(z)
 
     def adjoint(self, y: Array) -> Array:
-        return self._linear.adjoint(y)
+        return self._equivalent.adjoint(y)
 
     def rows(self, indices: Array) -> Array:
-        return self._linear.rows(indices)
+        return self._equivalent.rows(indices)
 
-    def rhythm(self, rows: Array) -> Rhythm:
-        return self._linear.rhythm(rows)
+    def spectral_moments(self, rows: Array) -> SpectralMoments:
+        return self._equivalent.spectral_moments(rows)
+
+    def batch_size(self, count: int) -> int:
+        """An integrator gains most from one large batch."""
+        affordable = min(_MOST_VALUES // self.channels, _MOST_LOADS // (self.instants * self._substeps))
+        return int(np.clip(affordable, 1, count))
 
     def margin(self, z: Array) -> Array:
         """From the full equations. That of a path that diverges is infinite."""
-        size = max(_MOST_VALUES // self.channels, 1)
-        if len(z) > size:
-            return np.concatenate([self.margin(z[start : start + size]) for start in range(0, len(z), size)])
-        rest, stretches = self.integrate(self._newmark, self.loads(z), z)
+        rest, stretches = self._integrate(z)
         least, greatest = np.full_like(rest, np.inf), np.full_like(rest, -np.inf)
         for stretch in stretches:
             np.minimum(least, stretch.min(axis=0), out=least)
@@ -95,30 +78,85 @@ class NonlinearMap(ResponseMap):
 
     def paths(self, z: Array) -> Array:
         """The full equations' responses, as (samples, channels, instants); NaN once a path has diverged."""
-        rest, stretches = self.integrate(self._newmark, self.loads(z), z)
+        rest, stretches = self._integrate(z)
         return np.asarray((rest + np.concatenate(list(stretches))).T)
 
     def loads(self, z: Array) -> Array:
         """The loads in time, as (instants, loads, samples)."""
-        loads = np.empty((self.instants, len(self._linear.loads), len(z)))
-        for start in range(0, len(z), 64):  # few enough to be transposed within the processor's cache
-            some = slice(start, start + 64)
-            for index, part in enumerate(self._linear.split(z[some])[:-1]):
-                signal = self._linear.loads[index][1]
-                loads[:, index, some] = (signal.scatter(part) + (0 if signal.mean is None else signal.mean)).T
+        signals = [signal for _, signal in self._equivalent.loads]
+        loads = np.empty((self.instants, len(signals), len(z)))
+        for start in range(0, len(z), _TRANSPOSED):
+            some = slice(start, start + _TRANSPOSED)
+            *parts, _ = self._equivalent.split(z[some])
+            for index, (signal, part) in enumerate(zip(signals, parts, strict=True)):
+                mean = 0.0 if signal.mean is None else signal.mean
+                loads[:, index, some] = (mean + signal.paths(part)).T
         return loads
 
-    def integrate(self, newmark: Newmark, loads: Array, z: Array) -> tuple[Array, Iterator[Array]]:
+    def integration_loss(self) -> float:
+        """How far half the integrator's step would move log pf, if it moves the peaks by more than chance."""
+        count = int(np.clip(_CHECKED_VALUES // len(self.mean), 8, _CHECKED_PATHS))
+        z = np.random.default_rng(0).standard_normal((count, self.dimension))
+        halved = NonlinearMap(
+            self._equivalent,
+            self._newmark.divided(2),
+            self._laws,
+            self._statics,
+            self._typical,
+            2 * self._substeps,
+        )
+        side, row = divmod(int(self.betas.argmin()), len(self.mean))
+        peaks = np.array([each._peaks(z, row // self.instants, 1 - 2 * side) for each in (self, halved)])
+        peaks = peaks[
+            :, (np.abs(peaks) < _DIVERGED).all(axis=0)
+        ]  # diverged paths have a warning of their own
+        changes = peaks[0] - peaks[1]
+        if len(changes) < 2 or not abs(changes.mean()) > 2 * changes.std() / np.sqrt(len(changes)):
+            return 0.0
+        # Peaks have Gumbel's distribution: its scale is the change that moves the hazard by a factor of e.
+        scale = peaks[1].std() * np.sqrt(6) / np.pi + 1e-150
+        # The error grows with the peak, and a failing peak lies some β²/2 scales above the mean one.
+        beta = float(np.clip(self.betas.min(), 0, _DEEP_TAIL))
+        growth = 1 + min(beta**2 / 2 * scale / (abs(peaks[1].mean()) + 1e-150), 1)
+        return float(growth * abs(changes.mean()) / scale)
+
+    def _peaks(self, z: Array, channel: int, sign: int) -> Array:
+        """Of one channel's change from rest, toward one of its limits."""
+        _, stretches = self._integrate(z)
+        return np.asarray((sign * np.concatenate([stretch[:, channel] for stretch in stretches])).max(axis=0))
+
+    def _integrate(self, z: Array) -> tuple[Array, Iterator[Array]]:
         """The channels at rest under the static loads of z, and the stretches of their change from that."""
         laws = self._laws
-        rows, forces = self._statics.settled(laws, self._linear.split(z)[-1])
+        rows, forces = self._statics.equilibrium(laws, self._equivalent.split(z)[-1])
         motion = np.nan_to_num(rows[self.channels :])
-        if not motion.any() and not forces.any():
-            return rows[: self.channels], newmark.paths(loads, lambda m, _: laws.forces(m), self._typical)
-        forces = laws.forces(motion)
-        typical = self._typical + 1e-4 * np.abs(forces).mean(axis=1)  # above the round-off of the difference
+        strained = motion.any() or forces.any()
+        at_rest = laws.forces(motion)
 
-        def added(change: Array, paths: Array | slice) -> Array:
-            return np.asarray(laws.forces(motion[:, paths] + change) - forces[:, paths])
+        def added_force(change: Array, paths: Array | slice) -> Array:
+            if not strained:
+                return laws.forces(change)
+            return np.asarray(laws.forces(motion[:, paths] + change) - at_rest[:, paths])
 
-        return rows[: self.channels], newmark.paths(loads, added, typical)
+        typical = self._typical + _ABOVE_ROUND_OFF * np.abs(at_rest).mean(axis=1)
+        loads = _interpolated(self.loads(z), self._substeps)
+        stretches = self._newmark.paths(loads, added_force, typical)
+        return rows[: self.channels], _every(self._substeps, stretches)
+
+
+def _interpolated(loads: Array, parts: int) -> Array:
+    """The loads at a part of the step, with no new frequencies."""
+    if parts == 1:
+        return loads
+    cosines = fft.dct(loads, 1, axis=0)
+    cosines[-1] /= 2
+    return np.asarray(parts * fft.idct(cosines, 1, parts * (len(loads) - 1) + 1, axis=0))
+
+
+def _every(stride: int, stretches: Iterator[Array]) -> Iterator[Array]:
+    """The same stretches with only every `stride`-th instant, counted from the very first."""
+    done = 0
+    for stretch in stretches:
+        if len(kept := stretch[-done % stride :: stride]):
+            yield kept
+        done += len(stretch)

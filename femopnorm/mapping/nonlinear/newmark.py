@@ -75,6 +75,10 @@ class Newmark:
         self._gamma = gamma
         self.state_space = StateSpace(a=phi, b=phi @ gamma + gamma, c=motion, d=motion @ gamma)
 
+    def divided(self, parts: int) -> "Newmark":
+        """The integrator at a part of the step."""
+        return self if parts == 1 else Newmark(self.equations, self.strokes, self.orders, self.step / parts)
+
     def paths(self, loads: Array, force: Force, typical: Array) -> Iterator[Array]:
         """The channels from rest, as (instants, channels, paths), a few instants at a time.
 

@@ -70,6 +70,11 @@ class StaticModel(Model):
         return self._reduced.basis
 
     @property
+    def steady(self) -> Self:
+        """The model of the static loads alone."""
+        return self
+
+    @property
     def factorizations(self) -> int:
         return self.system.factorizations
 

@@ -12,7 +12,7 @@ from femopnorm.mapping.outputs import Probe
 from femopnorm.mapping.static.loads import PreparedLoad
 from femopnorm.memo import Memo
 from femopnorm.parameters import Values
-from femopnorm.response_map import DenseMap, Limits, ResponseMap
+from femopnorm.response_map import DenseMap, ResponseMap
 from femopnorm.structures.reduction import Basis
 from femopnorm.structures.system import System
 
@@ -72,10 +72,6 @@ class Selection(NamedTuple):
     tests: Array
 
 
-def select_limits(limits: Limits, channels: Array) -> Limits:
-    return Limits(limits.lower[channels], limits.upper[channels], limits.owner[channels], limits.names)
-
-
 class ReducedModel:
     """y = S V (VᵀKV)⁻¹ Vᵀ f + R f. The loads are projected on the tests: V, and the rows of R."""
 
@@ -95,7 +91,7 @@ class ReducedModel:
         if selection is None:
             selection = self._all
         else:
-            limits = select_limits(limits, selection.channels)
+            limits = limits.of(selection.channels)
         if len(selection.channels) <= max(self.basis.size // _TESTS_A_CHANNEL, FEW_CHANNELS):
             mean, factor = self._by_channels(values, selection)
         else:

@@ -10,7 +10,7 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.mapping.static.failure_modes import clearance, log_probabilities, reliability_indices
-from femopnorm.mapping.static.reduced import FEW_CHANNELS, ReducedModel, select_limits
+from femopnorm.mapping.static.reduced import FEW_CHANNELS, ReducedModel
 from femopnorm.mapping.static.suspects import ROUND_OFF, Suspects, suspects
 from femopnorm.parameters import Values
 from femopnorm.response_map import ResponseMap
@@ -91,7 +91,7 @@ def _errors(
 ) -> _ChannelErrors:
     """If `cautious`, each mean is taken to err toward its limit."""
     own = checked.channels
-    limits = select_limits(response.limits, own)
+    limits = response.limits.of(own)
     mean, std = response.mean[own], response.std[own]
     room = clearance(mean, limits)
     true_room = room - np.abs(mean_errors) if cautious else clearance(mean + mean_errors, limits)

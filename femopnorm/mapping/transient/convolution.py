@@ -8,8 +8,10 @@ from scipy import fft
 
 from femopnorm.arrays import Array
 from femopnorm.loads.processes.signals import Signal
+from femopnorm.mapping.transient.evolutionary import spectral_moments
 from femopnorm.mapping.transient.impulse import Impulse
-from femopnorm.response_map import Limits, ResponseMap, Rhythm
+from femopnorm.mapping.transient.karhunen_loeve import expanded_rows
+from femopnorm.response_map import DenseMap, Limits, ResponseMap, SpectralMoments
 
 
 def trapezoid(instants: int, step: float) -> Array:
@@ -20,7 +22,12 @@ def trapezoid(instants: int, step: float) -> Array:
 
 
 class ConvolutionMap(ResponseMap):
-    """y_k = Σ_loads Σ_l h_{k-l} w_l p_l, from rest; plus the `steady` response to any static loads."""
+    """y_k = Σ_loads Σ_l h_{k-l} w_l p_l, from rest; plus the `steady` response to any static loads.
+
+    `offset` is a known part of the mean, for each channel and instant.
+    """
+
+    common_failure = 0.15  # when failure is common many instants fail together, and directions gain nothing
 
     def __init__(
         self,
@@ -29,11 +36,13 @@ class ConvolutionMap(ResponseMap):
         step: float,
         limits: Limits,
         steady: ResponseMap | None = None,
+        offset: Array | float = 0.0,
     ) -> None:
         self.loads, self.steady = list(zip(impulses, signals, strict=True)), steady
         instants, self._length = impulses[0].instants, impulses[0].length
         self.weights = trapezoid(instants, step)
         mean, variance = np.zeros((2, len(limits.upper), instants))
+        mean += offset
         for impulse, signal in self.loads:
             if signal.mean is not None:
                 spectrum = impulse.spectrum * fft.rfft(self.weights * signal.mean, self._length)
@@ -44,9 +53,8 @@ class ConvolutionMap(ResponseMap):
         if steady:
             mean += steady.mean[:, None]
             variance += steady.std[:, None] ** 2
-        super().__init__(
-            mean.ravel(), np.sqrt(np.maximum(variance, 0, out=variance), out=variance).ravel(), limits
-        )
+        np.maximum(variance, 0, out=variance)
+        super().__init__(mean.ravel(), np.sqrt(variance, out=variance).ravel(), limits)
 
     @cached_property
     def _ends(self) -> Array:
@@ -63,10 +71,10 @@ class ConvolutionMap(ResponseMap):
 
     def apply(self, z: Array) -> Array:
         *own, static = self.split(z)
-        spectra = [
-            impulse.spectrum * fft.rfft(self.weights * signal.scatter(part), self._length)[:, None, :]
-            for (impulse, signal), part in zip(self.loads, own, strict=True)
-        ]
+        spectra = []
+        for (impulse, signal), part in zip(self.loads, own, strict=True):
+            load = fft.rfft(self.weights * signal.paths(part), self._length)
+            spectra.append(impulse.spectrum * load[:, None, :])
         paths = fft.irfft(sum(spectra[1:], spectra[0]), overwrite_x=True)[:, :, : self.instants]
         if self.steady:
             paths += self.steady.apply(static)[:, :, None]
@@ -75,38 +83,33 @@ class ConvolutionMap(ResponseMap):
     def adjoint(self, y: Array) -> Array:
         paths = y.reshape(len(y), self.channels, self.instants)
         spectra = fft.rfft(paths, self._length)
-        echoes = [fft.irfft((spectra * impulse.spectrum.conj()).sum(axis=1)) for impulse, _ in self.loads]
-        static = [self.steady.adjoint(paths.sum(axis=2))] if self.steady else []
-        return self._gathered([echo[:, : self.instants] for echo in echoes], static)
+        influences = []
+        for impulse, _ in self.loads:
+            correlation = fft.irfft((spectra * impulse.spectrum.conj()).sum(axis=1))
+            influences.append(correlation[:, : self.instants])
+        return self._over_z(influences, [self.steady.adjoint(paths.sum(axis=2))] if self.steady else [])
 
     def rows(self, indices: Array) -> Array:
-        echoes = np.zeros((len(self.loads), len(indices), self.instants))
         channels, instants = np.divmod(indices, self.instants)
-        for echo, (impulse, _) in zip(echoes, self.loads, strict=True):
-            for row, channel, instant in zip(echo, channels.tolist(), instants.tolist(), strict=True):
+        influences = np.zeros((len(self.loads), len(indices), self.instants))
+        for influence, (impulse, _) in zip(influences, self.loads, strict=True):
+            for row, channel, instant in zip(influence, channels.tolist(), instants.tolist(), strict=True):
                 row[: instant + 1] = impulse.history[channel, instant::-1]
-        return self._gathered(list(echoes), [self.steady.rows(channels)] if self.steady else [])
+        return self._over_z(list(influences), [self.steady.rows(channels)] if self.steady else [])
 
-    def _gathered(self, echoes: list[Array], static: list[Array]) -> Array:
-        pairs = zip(self.loads, echoes, strict=True)
-        parts = [signal.adjoint(self.weights * echo) for (_, signal), echo in pairs] + static
-        return parts[0] if len(parts) == 1 else np.hstack(parts)
-
-    def rhythm(self, rows: Array) -> Rhythm:
-        """From the stationary spectra, with each load as strong as it has been up to these rows."""
-        channels, instants = np.divmod(rows, self.instants)
-        covariance, sums = np.zeros((len(rows), len(rows))), np.full((5, len(rows)), 1e-300)
-        until = int(instants.max()) + 1
-        for impulse, signal in self.loads:
-            for process, envelope in signal.parts:
-                strength = 2 / self._length * float(self.weights[-1] * np.abs(envelope[:until]).max()) ** 2
-                sums += strength * (impulse.filters(channels) @ process.power)
-                if len(rows) > 1:
-                    spectra = impulse.spectrum[channels]
-                    covariance += strength * ((spectra * process.power).view(float) @ spectra.view(float).T)
-        variance, increments, zeroth, first, second = sums
-        covariance.flat[:: len(rows) + 1] = variance
+    def expanded(self, share: float) -> DenseMap:
+        blocks = [expanded_rows(impulse, signal, self.weights, share) for impulse, signal in self.loads]
         if self.steady:
-            covariance += self.steady.rhythm(channels).covariance
-        bandwidth = np.sqrt(np.abs(1 - (first / zeroth) * (first / second)))
-        return Rhythm(covariance, np.sqrt(increments / variance), bandwidth)
+            blocks.append(np.repeat(self.steady.matrix(), self.instants, axis=0))
+        return DenseMap(np.hstack(blocks), self.mean, self.limits)
+
+    def spectral_moments(self, rows: Array) -> SpectralMoments:
+        channels, instants = np.divmod(rows, self.instants)
+        static = self.steady.rows(channels) if self.steady else None
+        return spectral_moments(self.loads, self.weights, channels, instants, static)
+
+    def _over_z(self, influences: list[Array], static: list[Array]) -> Array:
+        """Rows over z, from the influence of each load at each instant and the rows of the static loads."""
+        pairs = zip(self.loads, influences, strict=True)
+        parts = [signal.adjoint(self.weights * influence) for (_, signal), influence in pairs] + static
+        return parts[0] if len(parts) == 1 else np.hstack(parts)

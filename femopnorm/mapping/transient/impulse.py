@@ -23,8 +23,10 @@ from femopnorm.loads.processes.stationary import padded_length
 from femopnorm.mapping.transient.modes import Modes
 from femopnorm.memo import Memo
 
-_BLOCK = 16
+_BLOCK = 16  # instants; it balances the work within blocks against that between them
 _CHANNELS_AT_ONCE = 64
+_FADING = 6  # a power that leaves the first two thirds of h nearly as they are
+_LARGEST_EXPONENT = 200  # beyond it, the growing factors of the running sums could overflow
 
 
 class Impulse:
@@ -33,31 +35,18 @@ class Impulse:
     def __init__(self, steps: Array, residues: Array, direct: Array, instants: int) -> None:
         self.steps, self.residues, self.direct, self.instants = steps, residues, direct, instants
         self.length = padded_length(instants)
-        self._filters: Memo[Array] = Memo(4)
+        self._faded: Memo[Array] = Memo(4)
         self._direct_gain = (direct * (residues.real.sum(axis=1) + direct))[:, None]
         self._blocks = -(-instants // _BLOCK)
         self._early = _powers(steps, _BLOCK + 1)
 
     @classmethod
-    def sampled(
-        cls, modes: Modes, load: int, step: float, instants: int, negligible: float = 0.0
-    ) -> "Impulse":
-        """Modes past the Nyquist frequency, or of `negligible` effect, act through the direct term.
+    def sampled(cls, modes: Modes, load: int, vibrating: Array, step: float, instants: int) -> "Impulse":
+        """The modes that are not marked as `vibrating` act through the direct term.
 
         That term makes the static gain exact, which also cancels the trapezoid rule's leading error.
         """
-        resolved = np.abs(modes.poles.imag) * step < np.pi
-        poles, residues = modes.poles[resolved], modes.residues[load][:, resolved]
-        if negligible and len(poles) > 1:
-            # Each mode's resonance, beside the highest of all modes together: close poles may cancel.
-            widened, at = poles - 1 / (step * instants), 1j * poles.imag
-            together = residues @ (1 / (at - widened[:, None])) + residues.conj() @ (
-                1 / (at - widened.conj()[:, None])
-            )
-            kept = (np.abs(residues / widened.real) > negligible * np.abs(together).max(axis=1)[:, None]).any(
-                axis=0
-            )
-            poles, residues = poles[kept], residues[:, kept]
+        poles, residues = modes.poles[vibrating], modes.residues[load][:, vibrating]
         direct = modes.gains[load] / step + (residues @ (1 / np.expm1(poles * step))).real
         return cls(np.exp(poles * step), residues, direct, instants)
 
@@ -72,23 +61,24 @@ class Impulse:
     def spectrum(self) -> Array:
         return np.asarray(fft.rfft(self.history, self.length))
 
-    def filters(self, channels: Array) -> Array:
-        """For these channels, the squared spectra of h and of its increments, then that of h faded out
-        at its end, times 1, ω and ω².
+    def step_response(self, step: float) -> Array:
+        """To a unit load that starts at time zero."""
+        return np.asarray(step * (self.history.cumsum(axis=1) - self.history / 2))
 
-        The duration cuts h off. Taking ωH for the increments would count that jump, and make a slow
-        structure seem as quick as its load. A bandwidth from H would swing with the phase at the cut.
+    def faded_gains(self, channels: Array) -> Array:
+        """For these channels |H|², |H|² ω and |H|² ω², with h faded out at its end.
+
+        The duration cuts h off, and moments of H itself would swing with the phase at the cut.
         """
 
         def make() -> Array:
-            history = self.history[channels]
-            fading = history * (1 - np.linspace(0, 1, self.instants) ** 6)
-            others = fft.rfft([np.diff(history, prepend=0), fading], self.length)
-            level, rate, faded = (part.real**2 + part.imag**2 for part in (self.spectrum[channels], *others))
-            omega = np.linspace(0, np.pi, faded.shape[1])
-            return np.array([level, rate, faded, faded * omega, faded * omega**2])
+            fading = 1 - np.linspace(0, 1, self.instants) ** _FADING
+            spectrum = fft.rfft(self.history[channels] * fading, self.length)
+            gain = spectrum.real**2 + spectrum.imag**2
+            omega = np.linspace(0, np.pi, gain.shape[1])
+            return np.array([gain, gain * omega, gain * omega**2])
 
-        return self._filters.get(channels.tobytes(), make)
+        return self._faded.get(channels.tobytes(), make)
 
     def variance(self, weights: Array, lags: Array, decays: Sequence[float] = ()) -> Array:
         """σ² of each channel at each instant. Round-off can make an early one slightly negative.
@@ -100,7 +90,8 @@ class Impulse:
             state = self._state(self._forcing(weights, lags, decays))
             for start, operator in zip(self._starts, self._operators, strict=True):
                 rows = variance[start : start + _CHANNELS_AT_ONCE]
-                rows += (state @ operator.transpose(0, 2, 1)).reshape(len(rows), -1)[:, : self.instants]
+                by_block = state @ operator.transpose(0, 2, 1)
+                rows += by_block.reshape(len(rows), -1)[:, : self.instants]
         return variance
 
     @cached_property
@@ -114,7 +105,7 @@ class Impulse:
         halved = lags.copy()
         halved[0] /= 2
         forcing = np.zeros((len(self.steps), self._blocks * _BLOCK), dtype=complex)
-        if decays and max(decays) * self.instants < 200:  # beyond that, the growing factors could overflow
+        if decays and max(decays) * self.instants < _LARGEST_EXPONENT:
             _by_running_sums(self._all_powers, halved, weights, decays, forcing[:, : self.instants])
         else:
             spectra = fft.fft(self._all_powers * halved, self.length) * fft.fft(weights, self.length)
@@ -138,7 +129,8 @@ class Impulse:
     def _state(self, forcing: Array) -> Array:
         """For each block and mode: its own f, then Σ (z_v z_u)^(k-l) f_v[l] up to the block's start."""
         count = len(self.steps)
-        carried = (forcing @ self._pairs[:, :, -2::-1].transpose(0, 2, 1)).transpose(1, 0, 2).copy()
+        to_block_end = self._pairs[:, :, -2::-1].transpose(0, 2, 1)
+        carried = (forcing @ to_block_end).transpose(1, 0, 2).copy()
         for shift, decay in self._doublings:
             carried[shift:] += decay * carried[:-shift]
         state = np.zeros((self._blocks, count, _BLOCK + 2 * count), dtype=complex)

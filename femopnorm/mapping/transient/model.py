@@ -1,212 +1,203 @@
-"""The dynamic response map: modes of a reduced model, convolved with the loads."""
+"""Structures under loads in time: modes of a reduced model, convolved with the loads."""
 
-import copy
+import math
 from collections.abc import Sequence
-from functools import partial
-from typing import NamedTuple, Self
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from femopnorm.algebra.affine import Affine
 from femopnorm.arrays import Array
 from femopnorm.checks import Finding
 from femopnorm.errors import InputError
-from femopnorm.loads.processes.kinds import GroundMotion, Process
-from femopnorm.loads.processes.signals import Source
+from femopnorm.loads.processes.signals import Signal, Source
 from femopnorm.loads.processes.time import MAX_STEPS, Time
-from femopnorm.mapping.load_vectors import forces, influence
-from femopnorm.mapping.model import Model, difference
+from femopnorm.mapping.model import FinerGrid, Model
 from femopnorm.mapping.outputs import Probe
 from femopnorm.mapping.static.model import StaticModel
-from femopnorm.mapping.transient.convolution import ConvolutionMap
 from femopnorm.mapping.transient.impulse import Impulse
-from femopnorm.mapping.transient.modes import Equations, modes
+from femopnorm.mapping.transient.linear_system import LinearSystem
+from femopnorm.mapping.transient.modes import Modes, modes
+from femopnorm.mapping.transient.reduced import ReducedStructure
+from femopnorm.mapping.transient.residual import Errors, Residual
+from femopnorm.mapping.transient.resolution import Tails
+from femopnorm.mapping.transient.spectra import LoadSpectrum
 from femopnorm.memo import Memo
-from femopnorm.parameters import Value, Values, evaluate, names_in
-from femopnorm.parameters.corners import sample_corners
+from femopnorm.parameters import Values
 from femopnorm.response_map import ResponseMap
-from femopnorm.structures.reduction import Basis, ritz_vectors
+from femopnorm.structures.reduction import Basis
 from femopnorm.structures.system import System
 
 MAX_ROWS = 20_000_000
-_DEPTH = 12  # Ritz vectors for each load; every check against the full model doubles it
-_LEADING = 4  # how many of them are followed through the box
-_TRAINED = 2e-2  # error in energy; that of the frequencies is about its square
-# A mode whose resonance is this low beside the highest may be taken as static, if that changes little.
-_NEGLIGIBLE = (1e-2, 7e-3, 5e-3, 3e-3, 2e-3, 5e-4, 1e-4, 1e-5, 1e-6)
-_TRIAL_CORNERS = 6
+
+# Bounds on what modes that act statically may lose, in standard deviations. The true loss is far less.
+SEARCH_TOLERANCE, TOLERANCE = 2e-2, 2e-3
+
+# Bounds on the basis's error in a critical standard deviation: to accept, and to aim at for an answer.
+# At β = 5 a true error of 0.4 % is 10 % of the probability, but a bound is several times the error.
+_SEARCH_ERROR, _ERROR = 1e-2, 4e-3
+_MAX_BASIS = 400  # vectors; past this, each point of the search costs too much
+_MAX_GROWTHS = 16
+_MINOR = 0.1  # the weight of the error in a response that is reported, but adds nothing to the probability
+
+_FINER = 4  # times, for the grid that a step is checked on
+_MAX_FINE_ROWS = 4_000_000
 
 
-class Excitation(NamedTuple):
-    """A load in time, with the forces and the direct responses of one unit of it."""
+@dataclass(eq=False)
+class TransientModel(Model):
+    """Static loads, if any, have acted for long before time zero: their model is `steady`."""
 
-    load: Process | GroundMotion
-    forces: Affine
-    direct: Affine
+    reduced: ReducedStructure
+    time: Time
+    steady: StaticModel | None = None
+    chooses_step: bool = False
+    notes: Sequence[str] = ()
 
-    @classmethod
-    def of(cls, load: Process | GroundMotion, system: System, probe: Probe, notes: list[str]) -> "Excitation":
-        if isinstance(load, Process):
-            applied = forces(load, system.assembly, notes)
-            return cls(load, applied, applied.map(probe.force.dot))
-        assert system.assembly.mass
-        motion = influence(load, system.assembly)
-        applied = (system.assembly.mass @ motion).map(np.negative)
-        return cls(load, applied, applied.map(probe.force.dot) + motion.map(probe.ground.dot))
-
-
-class DynamicModel(Model):
-    """Static loads, if any, have acted for long before time zero: their response is `steady`."""
-
-    def __init__(
-        self,
-        system: System,
-        excitations: Sequence[Excitation],
-        probe: Probe,
-        time: Time,
-        steady: StaticModel | None = None,
-    ) -> None:
-        self.system, self.excitations, self.probe, self.steady = system, excitations, probe, steady
-        if (rows := len(probe.owner) * (time.steps + 1)) > MAX_ROWS:
+    def __post_init__(self) -> None:
+        channels, instants = len(self.probe.owner), self.time.steps + 1
+        if channels * instants > MAX_ROWS:
             raise InputError(
-                f"{len(probe.owner):,} watched values at {time.steps + 1:,} instants are {rows:.3g} rows, "
+                f"{channels:,} watched values at {instants:,} instants are {channels * instants:.3g} rows, "
                 f"past the limit of {MAX_ROWS:,}; watch fewer nodes, or lengthen the step",
                 "responses",
             )
-        self._ratio: Value = system.assembly.damping_ratio or 0.0
-        self._depth, self._negligible = _DEPTH, 0.0
-        self._discretize(time)
-        self._reduce(Basis.whole(system) if system.small else self._first_basis())
-        trials = [system.box.at(unit) for unit in sample_corners(len(system.box.free), _TRIAL_CORNERS)]
-        self._drop_modes(trials, 1e-3)
+        self.sources = [Source(excitation.load, self.time) for excitation in self.reduced.excitations]
+        self._modes: Memo[tuple[Modes, Memo[Impulse]]] = Memo(2)
 
     def __call__(self, values: Values) -> ResponseMap:
-        key = tuple([values[name] for name in self._names])
-        return self.convolved(self._impulses.get(key, lambda: self.impulses(self.equations(values))), values)
+        return self._response(values, TOLERANCE)
+
+    def screened(self, values: Values) -> ResponseMap:
+        return self._response(values, SEARCH_TOLERANCE)
+
+    @property
+    def system(self) -> System:
+        return self.reduced.system
+
+    @property
+    def probe(self) -> Probe:
+        return self.reduced.probe
+
+    @property
+    def basis(self) -> Basis:
+        return self.reduced.basis
 
     @property
     def factorizations(self) -> int:
         return self.system.factorizations
 
-    def equations(self, values: Values) -> Equations:
-        """The reduced equations of motion."""
-        return Equations(
-            mass=self._mass(values),
-            stiffness=self.basis.stiffness(values),
-            damping=self._damping(values) if self._damping else None,
-            ratio=evaluate(self._ratio, values),
-            forces=np.array([vector(values) for vector in self._forces]).T,
-            outputs={order: rows(values) for order, rows in self._outputs.items()},
-            direct=np.array([excitation.direct(values) for excitation in self.excitations]).T,
-            symmetric=self.system.symmetric,
-            values={name: values[name] for name in self._names},
+    @property
+    def most_steps(self) -> int:
+        return min(MAX_STEPS // _FINER, MAX_ROWS // len(self.probe.owner) - 1)
+
+    def signals(self, values: Values) -> list[Signal]:
+        return [source(values) for source in self.sources]
+
+    def linear_system(self, values: Values) -> LinearSystem:
+        def solve() -> tuple[Modes, Memo[Impulse]]:
+            return modes(self.reduced.equations(values)), Memo(2 * len(self.sources))
+
+        found, impulses = self._modes.get(self.reduced.key(values), solve)
+        steady = self.steady(values) if self.steady else None
+        return LinearSystem(found, self.probe.limits(values), steady, impulses=impulses)
+
+    def with_steps(self, steps: int) -> Self:
+        return replace(self, time=self.time.divided(steps))
+
+    def finer_grid(self, values: Values) -> FinerGrid:
+        system, time = self.linear_system(values), self.time
+        signals = self.signals(values)
+        tails = Tails.of(system, system.response(signals, time.dt, SEARCH_TOLERANCE), self.sources, values)
+        resolving = min(tails.resolving_step, *(source.resolving_step(values) for source in self.sources))
+        affordable = min(MAX_STEPS, _MAX_FINE_ROWS // len(tails.channels)) // time.steps
+        wanted = _FINER if tails.unbounded else max(_FINER, math.ceil(2 * time.dt / resolving))
+        parts = max(min(wanted, affordable), 1)
+
+        fine_time = time.divided(time.steps * parts)
+        fine_signals = [Source(source.load, fine_time)(values) for source in self.sources]
+        system = system.watching(tails.channels)
+        return FinerGrid(
+            coarse=system.response(signals, time.dt, TOLERANCE),
+            fine=system.response(fine_signals, fine_time.dt, TOLERANCE),
+            unresolved=tails.above(math.pi / fine_time.dt),
+            resolved=fine_time.dt <= tails.resolving_step and not tails.unbounded,
+            unbounded=tails.unbounded,
         )
 
-    def impulses(self, equations: Equations) -> list[Impulse]:
-        sampled = partial(Impulse.sampled, modes(equations), step=self.time.step, instants=self._instants)
-        return [sampled(load, negligible=self._negligible) for load in range(len(self.excitations))]
-
-    def convolved(self, impulses: Sequence[Impulse], values: Values) -> ConvolutionMap:
-        signals = [source(values) for source in self.sources]
-        steady = self.steady(values) if self.steady else None
-        return ConvolutionMap(impulses, signals, self.time.step, self.probe.limits(values), steady)
+    def certified(self, points: Sequence[Values]) -> Self:
+        steady = self.steady and self.steady.certified(points)
+        return self._on(self.reduced, steady)._accurate(points, _SEARCH_ERROR)
 
     def enriched(self, points: Sequence[Values]) -> Self:
-        richer, basis, system = copy.copy(self), self.basis, self.system
-        richer._depth = 2 * self._depth
-        richer.steady = self.steady and self.steady.enriched(points)
-        distinct = {self._shape(values): values for values in points}
-        for values in [] if system.small else distinct.values():
-            basis = basis.extended(ritz_vectors(system, values, self._patterns(values), richer._depth))
-        richer._reduce(basis)
-        richer._drop_modes(points, 2e-4, self._negligible)
-        return richer
+        steady = self.steady and self.steady.enriched(points)
+        return self._on(self.reduced, steady)._accurate(points, _ERROR)
 
     def checks(self, values: Values) -> list[Finding]:
-        return self.steady.checks(values) if self.steady else []
-
-    def doubts(self, values: Values) -> list[str]:
-        found = self.steady.doubts(values) if self.steady else []
-        # Halving the step shows nothing if even the slowest mode stays unresolved.
-        speeds = np.abs(modes(self.equations(values)).poles.imag)
-        slowest = speeds[speeds > 0].min() if speeds.any() else 0.0
-        parts = 2 if slowest * self.time.step < np.pi else min(32, int(np.ceil(slowest * self.time.step)))
-        parts = min(parts, MAX_STEPS // self.time.steps)
-        if parts < 2:
+        found = self.steady.checks(values) if self.steady else []
+        if self.system.small:
             return found
-        finer = copy.copy(self)
-        finer._discretize(self.time.replace(step=self.time.step / parts))
-        (mean, std), (finer_mean, finer_std) = _critical(self(values)), _critical(finer(values))
-        scale = max(std, finer_std, 1e-300)
-        changes = {
-            "standard deviation": abs(std - finer_std) / scale,
-            "mean": abs(abs(mean) - abs(finer_mean)) / max(np.hypot(mean, scale), abs(finer_mean)),
-        }
-        if changes[what := max(changes, key=changes.__getitem__)] > 0.01:
-            found.append(
-                f"The time step of {self.time.step:g} is too long: {finer.time.step:.3g} moves the critical "
-                f"{what} by {changes[what]:.1%}. Shorten `step` until this warning goes."
-            )
-        return found
+        error, frequency = self._basis_error(values)
+        warning = (
+            f"the reduced model may be off by {error:.1%} in a standard deviation, for modes near "
+            f"{frequency / (2 * math.pi):.3g} Hz that {self.basis.size} vectors do not hold. "
+            "Narrow the load's band of frequencies, or the structure's intervals."
+        )
+        return [*found, Finding("reduced basis in time", error, _SEARCH_ERROR, warning)]
 
-    def _drop_modes(self, points: Sequence[Values], tolerance: float, at_most: float = 1.0) -> None:
-        """Treat as many modes as static as leaves the answers at these points within the tolerance."""
+    def _response(self, values: Values, tolerance: float) -> ResponseMap:
+        return self.linear_system(values).response(self.signals(values), self.time.dt, tolerance)
 
-        def response(values: Values, negligible: float) -> ResponseMap:
-            self._negligible = negligible
-            return self.convolved(self.impulses(self.equations(values)), values)
+    def _on(self, reduced: ReducedStructure, steady: StaticModel | None) -> Self:
+        if reduced is self.reduced and steady is self.steady:
+            return self
+        return replace(self, reduced=reduced, steady=steady)
 
-        levels = [level for level in _NEGLIGIBLE if level <= at_most] if self.basis.size > 2 else []
-        for values in points if levels else ():
-            whole = response(values, 0.0)
-            while levels and difference(response(values, levels[0]), whole) > tolerance:
-                del levels[0]
-        self._negligible = levels[0] if levels else 0.0
+    def _accurate(self, points: Sequence[Values], tolerance: float) -> Self:
+        """The model on a basis that is grown at the worst of these points until all pass, if they can."""
+        model = self
+        for _ in range(0 if self.system.small else _MAX_GROWTHS):
+            found = [model._basis_error(values) for values in points]
+            worst = int(np.argmax([error for error, _ in found]))
+            error, frequency = found[worst]
+            if error <= tolerance or model.basis.size >= _MAX_BASIS:
+                break
+            deeper = model.reduced.deepened(points[worst], frequency)
+            if (deeper.basis.size, deeper.depth) == (model.basis.size, model.reduced.depth):
+                break
+            model = model._on(deeper, model.steady)
+        return model
 
-    def _shape(self, values: Values) -> tuple[float, ...]:
-        """Equal for points at which the matrices are only scaled, as their Ritz vectors then are."""
-        system = self.system
-        parts = [system.stiffness, system.mass, *(load.forces for load in self.excitations)]
-        if system.damping:
-            return tuple(values[name] for name in self._names)
-        each = (np.array(part.coefficients(values)) for part in parts)
-        return tuple(np.concatenate([own / (np.abs(own).max() or 1) for own in each]).round(12))
+    @cached_property
+    def _residual(self) -> Residual:
+        return Residual(self.reduced)
 
-    def _patterns(self, values: Values) -> Array:
-        """The forces whose responses the basis must hold, as columns."""
-        return np.column_stack([load.forces(values) for load in self.excitations])[self.system.assembly.free]
-
-    def _first_basis(self) -> Basis:
-        system, patterns = self.system, self._patterns(self.system.centre)
-        ritz = ritz_vectors(system, system.centre, patterns, self._depth)
-        if not ritz.size:
-            raise InputError("the loads in time act on supports alone, or on no mass", "loads")
-        leading = ritz[:, : (_LEADING - 1) * patterns.shape[1]]
-
-        def targets(values: Values) -> Array:
-            return np.hstack([self._patterns(values), system.mass.times(values, leading)])
-
-        return Basis.empty(system).extended(ritz).trained(targets, _TRAINED)
-
-    def _discretize(self, time: Time) -> None:
-        self.time, self._instants = time, time.steps + 1
-        self.sources = [Source(excitation.load, time) for excitation in self.excitations]
-        self._impulses: Memo[list[Impulse]] = Memo(2)
-
-    def _reduce(self, basis: Basis) -> None:
-        system, vectors = self.system, self.system.padded(basis.vectors)
-        self.basis, self._impulses = basis, Memo(2)
-        self._mass = basis.project(system.mass)
-        self._damping = system.damping and basis.project(system.damping)
-        self._forces = [load.forces.map(lambda force: force @ vectors) for load in self.excitations]
-        self._outputs = {order: rows.map(lambda s: s @ vectors) for order, rows in self.probe.motion.items()}
-        parts = [basis.stiffness, self._mass, self._damping, *self._forces, *self._outputs.values()]
-        parts += [load.direct for load in self.excitations]
-        self._names = sorted(names_in(self._ratio).union(*(part.names for part in parts if part)))
+    def _basis_error(self, values: Values) -> tuple[float, float]:
+        """The greatest relative error of a channel that could matter, and the frequency it comes from."""
+        response, step = self.screened(values), self.time.dt
+        elapsed = response.betas.min(axis=0).argmin() % response.instants * step
+        spectra = [
+            LoadSpectrum.of(signal, step).with_switching_on(elapsed) for signal in self.signals(values)
+        ]
+        errors = self._residual.errors(values, spectra)
+        relative = _weighted(errors, response)
+        return float(relative.max()), float(errors.frequency[relative.argmax()])
 
 
-def _critical(response: ResponseMap) -> tuple[float, float]:
-    """Mean and scatter at the row nearest to failure, or at the largest row if nothing is random."""
-    betas = response.betas.min(axis=0)
-    row = betas.argmin() if np.isfinite(betas.min()) else np.abs(response.mean).argmax()
-    return float(response.mean[row]), float(response.std[row])
+def _weighted(errors: Errors, response: ResponseMap) -> Array:
+    """Each channel's relative error in beta, times its share of the probability if it were so wrong."""
+    mean = response.mean.reshape(response.channels, -1)
+    std = response.std.reshape(mean.shape).max(axis=1)
+    limits = response.limits
+    room = np.maximum(np.minimum(limits.upper - mean.max(axis=1), mean.min(axis=1) - limits.lower), 0)
+    least = float(np.clip(response.betas.min(), 3, 1e6))
+    std = np.maximum(std, room / (10 * least)) + 1e-150  # what is that far from failure needs no digits
+    worst_std = np.sqrt(std**2 + errors.variance)
+    worst_beta = np.maximum(room - errors.mean, 0) / worst_std
+    shares = np.exp(np.minimum(least**2 - worst_beta**2, 0) / 2)
+
+    weights = shares.copy()
+    reported = np.array(list(response.critical_rows().values())) // response.instants
+    weights[reported] = np.maximum(shares[reported], _MINOR)
+    return np.asarray(weights * (worst_std / std - 1 + errors.mean / (least * std)))

@@ -1,5 +1,7 @@
 """The full nonlinear equations, against SciPy's integrator and the linear map."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -7,6 +9,7 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq, fsolve
 
 import femopnorm as fo
+from femopnorm.study.problem import Problem
 
 MASS = np.array([[1.0, 0.0], [0.4, 1.5]])
 STIFFNESS = np.array([[30.0, -8.0], [-12.0, 16.0]])
@@ -208,11 +211,19 @@ def test_static_collapse_counts_as_failure():
     assert response.paths(z)[0, 0] == pytest.approx(brentq(lambda u: 36 * u - 400 * u**3 - 4.1, 0, 0.173))
 
 
-def test_a_step_too_long_for_the_hardened_spring_is_reported():
-    def warnings(step):
-        study = oscillator([fo.Nonlinear(type="cubic_spring", dof=0, coefficient=3e4)], {"std": 1}, step)
-        load = fo.Process(pattern=[1], kernel={"type": "squared_exponential", "length": 0.1}, std=40)
-        return study.replace(loads=[load]).run(samples=200, cov=0.9).warnings
+def test_a_step_too_long_for_the_hardened_spring_is_divided_or_reported(monkeypatch):
+    study = oscillator([fo.Nonlinear(type="cubic_spring", dof=0, coefficient=3e4)], {"std": 1}, 0.05)
+    load = fo.Process(pattern=[1], kernel={"type": "squared_exponential", "length": 0.1}, std=40)
+    model = Problem(study.replace(loads=[load])).model
+    divided = model.enriched([{}])
+    z = np.random.default_rng(1).standard_normal((200, model({}).dimension))
+    coarse, chosen, fine = (
+        np.abs(replace(model, substeps=parts)({}).paths(z)).max(axis=2).mean()
+        for parts in (1, divided.substeps, 32)
+    )
+    assert abs(chosen / fine - 1) < 0.004 < 0.01 < abs(coarse / fine - 1)
+    assert all(finding.passed for finding in divided.checks({}))
 
-    assert any("too long for the nonlinear equations" in warning for warning in warnings(0.05))
-    assert not any("too long" in warning for warning in warnings(0.005))
+    monkeypatch.setattr("femopnorm.mapping.nonlinear.model._MAX_SUBSTEPS", 1)
+    (failed,) = [finding for finding in model.enriched([{}]).checks({}) if not finding.passed]
+    assert "too long for the nonlinear equations" in failed.warning

@@ -3,7 +3,7 @@ import pytest
 from scipy import linalg, signal, sparse
 
 import femopnorm as fo
-from femopnorm.mapping.model import difference
+from femopnorm.mapping.build import build_model
 from femopnorm.mapping.transient.impulse import Impulse
 from femopnorm.mapping.transient.karhunen_loeve import expanded
 from femopnorm.study.problem import Problem
@@ -148,11 +148,10 @@ def test_the_reduced_model_is_the_full_one_all_over_a_wide_box(damping, monkeypa
     reduced = problem.model
     monkeypatch.setattr("femopnorm.structures.system.MAX_WHOLE", 1000)
     full = Problem(whole).model
-    full._negligible = 0
     assert reduced.basis.size < 50 < full.basis.size
     for unit in ([0, 1], [1, 0], [0.2, 0.1]):
         values = problem.box.at(np.array(unit, dtype=float))
-        assert difference(reduced(values), full(values)) < 2e-3
+        assert reduced(values).norm == pytest.approx(full(values).norm, rel=2e-3)
 
 
 def test_a_load_that_the_first_basis_misses_is_mended_by_enriching(monkeypatch):
@@ -161,7 +160,8 @@ def test_a_load_that_the_first_basis_misses_is_mended_by_enriching(monkeypatch):
 
     load = fo.Process(pattern=np.eye(120)[-1], spectrum=fo.Spectrum(whine), envelope="sin(pi*time/2)**2")
     tip = study(chain(120, damping_ratio=0.005), load, dof=60, duration=2, step=0.002)
-    first, result = Problem(tip).model({}).norm, tip.run(estimator="form")
+    first = build_model(Problem(tip).system, tip.loads, tip.responses, tip.time)({}).norm
+    result = tip.run(estimator="form")
     monkeypatch.setattr("femopnorm.structures.system.MAX_WHOLE", 1000)
     exact = Problem(tip).model({}).norm
     assert abs(first / exact - 1) > 0.05

@@ -1,0 +1,81 @@
+"""Finding the bounds' points, on a model that is checked wherever the search has gone."""
+
+from collections.abc import Sequence
+
+from femopnorm.bounds.evaluator import key_of
+from femopnorm.bounds.methods import METHODS, Located, Method
+from femopnorm.bounds.refinement import refine
+from femopnorm.bounds.run import SIGNS, Points, Run
+from femopnorm.bounds.time_step import FOR_ANSWER, FOR_CHOICE, FOR_SEARCH, AnyModel, StepLosses
+from femopnorm.parameters import Box, Values
+from femopnorm.parameters.corners import sample_corners
+
+_MAX_SEARCHES = 5
+_CHECKED_VISITS = 12  # besides the optima; the residual changes smoothly, so a few stand for all
+_SLACK = 2.0  # the search keeps its step until that loses this many times what it should
+
+
+def prepared(model: AnyModel, box: Box) -> AnyModel:
+    """The model for a first search: checked at the centre and two corners, on a step that serves there."""
+    if model.time is None:  # a static check can cost more than the search, so it waits for that
+        return model
+    corners = [box.at(unit) for unit in sample_corners(len(box.free), 2)]
+    points = [box.centre, *corners] if box.free else [box.centre]
+    if model.chooses_step:
+        model = StepLosses().refined(model.certified(points), points, FOR_SEARCH)
+    return model.certified(points)
+
+
+def locate(run: Run, box: Box, method: Method | None = None, favourites: Points | None = None) -> Located:
+    """Search, and search again for as long as the checks call for a better model.
+
+    `method` replaces the search that the settings name. `favourites` are as for `refine`.
+    """
+    name = run.settings.method
+    if not box.free:
+        points = dict.fromkeys(SIGNS, box.centre)
+        prepare_estimates(run, [box.centre])
+        return Located({**points}, {**points} if name in ("refined", "operator_norm") else None)
+    if name not in ("refined", "operator_norm"):  # these estimate as they search
+        prepare_estimates(run, [box.centre], FOR_CHOICE)
+    for _ in range(_MAX_SEARCHES):
+        found = (method or METHODS[name])(run, box)
+        if _model_holds(run, box, list(found.points.values())):
+            break
+    else:
+        run.warn(
+            f"The model was still being improved after {_MAX_SEARCHES} searches, so the bounds have not "
+            "converged. Narrow the structure's intervals, or the load's band of frequencies."
+        )
+    if name == "refined":
+        prepare_estimates(run, list(found.points.values()), FOR_CHOICE)
+        found = found._replace(points=refine(run, box, found.points, favourites or found.by_norm))
+    prepare_estimates(run, list(found.points.values()))
+    return found
+
+
+def _model_holds(run: Run, box: Box, optima: Sequence[Values]) -> bool:
+    """Whether the search's model is good enough where it went. If not, a better one takes its place."""
+    run.runner.report("Checking against the full model")
+    evaluator, model = run.evaluator, run.evaluator.model
+    visited = evaluator.visited(box)
+    better = model.certified([*optima, *visited[:: len(visited) // _CHECKED_VISITS + 1]])
+    if model.chooses_step and any(run.step_losses.at(better, at).size > _SLACK * FOR_SEARCH for at in optima):
+        better = run.step_losses.refined(better, optima, FOR_SEARCH)
+    if better is not model:
+        evaluator.restart_on(better)
+    return better is model
+
+
+def prepare_estimates(run: Run, points: Sequence[Values], step_loss: float = FOR_ANSWER) -> None:
+    run.evaluator.estimate_on(accurate_at(run.evaluator.exact_model, points, run.step_losses, step_loss))
+
+
+def accurate_at(
+    model: AnyModel, points: Sequence[Values], losses: StepLosses, step_loss: float = FOR_ANSWER
+) -> AnyModel:
+    """The model made accurate at these points, in its basis and, if it may choose that, in its step."""
+    points = list({key_of(values): values for values in points}.values())
+    if model.chooses_step:
+        model = losses.refined(model, points, step_loss)
+    return model.enriched(points)

@@ -1,0 +1,32 @@
+"""One run on one model: what its steps share."""
+
+from typing import Literal
+
+from femopnorm.bounds.evaluator import Evaluator, Key
+from femopnorm.bounds.settings import Analysis
+from femopnorm.bounds.time_step import StepLosses
+from femopnorm.checks import Finding
+from femopnorm.mapping.model import Model
+from femopnorm.parameters import Values
+from femopnorm.tasks import Runner
+
+Side = Literal["lower", "upper"]
+Points = dict[Side, Values]
+
+SIGNS: dict[Side, int] = {"lower": -1, "upper": 1}
+
+
+class Run:
+    """Searches, fuzzy levels and pinched boxes all work on one of these, and so share their work."""
+
+    def __init__(self, model: Model, settings: Analysis, runner: Runner) -> None:
+        self.settings, self.runner = settings, runner
+        self.evaluator = Evaluator(model, settings, runner)
+        self.step_losses = StepLosses()
+        self.optima: list[Values] = []  # of every search so far
+        self.audits: dict[Key, Finding] = {}  # by the point that each ended at
+        self.warnings = [*model.notes, *model.survey()]
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)

@@ -1,0 +1,110 @@
+"""What a time step costs in probability, and the choice of a step that costs little."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+from femopnorm.bounds.evaluator import Key, finite_response, key_of
+from femopnorm.checks import Finding
+from femopnorm.errors import InputError
+from femopnorm.mapping.model import Model
+from femopnorm.parameters import Values
+from femopnorm.reliability.between_instants import log_loss
+
+AnyModel = TypeVar("AnyModel", bound=Model)
+
+# Losses in the logarithm of the probability. The last leaves room, under 5 %, for its own error.
+FOR_SEARCH, FOR_CHOICE, FOR_ANSWER = 0.25, 0.1, 0.035
+_PROMISED, _TOLERATED = 0.05, 0.2  # shares of the probability, for a chosen step and for a given one
+_DEEP_TAIL = 10.0  # past this beta, a loss is judged by how far it moves beta
+_LEAST_GROWTH, _MOST_GROWTH = 1.2, 8.0  # of the number of steps, in one trial
+_ROUND_COUNTS = (100, 125, 160, 200, 250, 320, 400, 500, 640, 800, 1000)  # their steps have few digits
+_UNBOUNDED = (
+    "a response has no finite variance in continuous time, as an acceleration or a reaction under a "
+    "white force has none. Give the load a spectrum that dies away"
+)
+
+
+class Loss(NamedTuple):
+    log_ratio: float  # of pf in continuous time to pf on the grid
+    unbounded: bool  # whether a variance has no limit in continuous time
+
+    @property
+    def size(self) -> float:
+        return abs(self.log_ratio)
+
+
+class StepLosses:
+    """Measures the loss at a point, once for each time grid."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[int, Key], Loss] = {}
+
+    def at(self, model: Model, values: Values) -> Loss:
+        assert model.time
+        key = model.time.steps, key_of(values)
+        if key not in self._known:
+            self._known[key] = _loss(model, values)
+        return self._known[key]
+
+    def refined(self, model: AnyModel, points: Sequence[Values], tolerance: float) -> AnyModel:
+        """The model on steps short enough to lose no more than this at any point, or on its shortest."""
+        for values in points:
+            while (loss := self.at(model, values)).size > tolerance:
+                assert model.time
+                if loss.unbounded:
+                    raise InputError(f"{_UNBOUNDED}, or give the `step` to cut it at", "time")
+                # A smooth peak's loss goes as the step squared. A rough one's takes more trials.
+                growth = min(max(1.1 * math.sqrt(loss.size / tolerance), _LEAST_GROWTH), _MOST_GROWTH)
+                steps = min(_round_count(growth * model.time.steps), model.most_steps)
+                if steps <= model.time.steps:
+                    break
+                model = model.with_steps(steps).certified([values])
+        return model
+
+    def findings(self, model: Model, values: Values) -> list[Finding]:
+        """The checks of the step at a bound."""
+        if model.time is None:
+            return []
+        loss = self.at(model, values)
+        lost = -math.expm1(-loss.size)
+        limit = _PROMISED if model.chooses_step else _TOLERATED
+        way = "low" if loss.log_ratio > 0 else "high"
+        effect = f"the probability comes out {lost:.0%} too {way} beside that in continuous time"
+        if not math.isfinite(loss.log_ratio):
+            effect = "it misses quick motion that may decide the probability"
+        remedy = self._remedy(model, values) if lost > limit else ""
+        warning = f"the time step of {model.time.dt:.3g} is too long: {effect}. {remedy}"
+        return [Finding("time step", lost, limit, warning)]
+
+    def _remedy(self, model: Model, values: Values) -> str:
+        if self.at(model, values).unbounded:
+            return f"No `step` will do: {_UNBOUNDED}."
+        finer = self.refined(model, [values], FOR_CHOICE)
+        assert finer.time
+        if self.at(finer, values).size > FOR_CHOICE or model.chooses_step:
+            return (
+                f"Shorten `step` to below {finer.time.dt:.2g}, as far as the limit on steps allows, "
+                "or shorten the duration, or narrow the load's band."
+            )
+        return f"Shorten `step` to {_rounded_down(finer.time.dt):g}, or leave it out."
+
+
+def _loss(model: Model, values: Values) -> Loss:
+    finite_response(model.screened, values)
+    grid = model.finer_grid(values)
+    log_ratio = log_loss(grid.coarse, grid.fine, grid.unresolved) if grid.resolved else math.inf
+    if math.isfinite(log_ratio):
+        log_ratio *= (_DEEP_TAIL / max(float(grid.fine.betas.min()), _DEEP_TAIL)) ** 2
+    return Loss(log_ratio, grid.unbounded)
+
+
+def _round_count(least: float) -> int:
+    scale = 10 ** max(math.floor(math.log10(least)) - 2, 0)
+    return int(next(count * scale for count in _ROUND_COUNTS if count * scale >= least))
+
+
+def _rounded_down(step: float) -> float:
+    """To two digits."""
+    unit = 10 ** (math.floor(math.log10(step)) - 1)
+    return float(math.floor(step / unit * (1 + 1e-9)) * unit)

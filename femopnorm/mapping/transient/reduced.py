@@ -1,0 +1,156 @@
+"""The equations of motion on a reduced basis, and the growth of that basis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from femopnorm.algebra.affine import Affine
+from femopnorm.arrays import Array
+from femopnorm.errors import InputError
+from femopnorm.loads.processes.kinds import GroundMotion, Process
+from femopnorm.mapping.load_vectors import forces, influence
+from femopnorm.mapping.outputs import Probe
+from femopnorm.mapping.transient.modes import Equations
+from femopnorm.parameters import Value, Values, evaluate, names_in
+from femopnorm.structures.reduction import Basis, ritz_vectors
+from femopnorm.structures.system import System
+
+_FIRST_DEPTH = 12  # Ritz vectors for each load; enough for an earthquake on a building
+_PLAIN_DEPTH = 48  # past this many, the missing modes are too high to be reached from zero frequency
+_SHIFTED_DEPTH = 16  # Ritz vectors for each load around one frequency
+_LEADING = 3  # Ritz vectors whose inertia is followed through the box
+_TRAINED = 2e-2  # error in energy; that of the frequencies is about its square
+
+
+class Excitation(NamedTuple):
+    """A load in time, with the forces and the direct responses of one unit of it."""
+
+    load: Process | GroundMotion
+    forces: Affine
+    direct: Affine
+
+    @classmethod
+    def of_process(cls, load: Process, system: System, probe: Probe, notes: list[str]) -> "Excitation":
+        applied = forces(load, system.assembly, notes)
+        return cls(load, applied, applied.map(probe.force.dot))
+
+    @classmethod
+    def of_ground_motion(cls, load: GroundMotion, system: System, probe: Probe) -> "Excitation":
+        assert system.assembly.mass
+        motion = influence(load, system.assembly)
+        applied = (system.assembly.mass @ motion).map(np.negative)
+        return cls(load, applied, applied.map(probe.force.dot) + motion.map(probe.ground.dot))
+
+    @classmethod
+    def of(cls, load: Process | GroundMotion, system: System, probe: Probe, notes: list[str]) -> "Excitation":
+        if load.type == "process":
+            return cls.of_process(load, system, probe, notes)
+        return cls.of_ground_motion(load, system, probe)
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedStructure:
+    """A structure, its loads and its channels on a basis, with every matrix kept affine.
+
+    `other_forces` are columns on the free degrees of freedom whose responses the basis must hold too.
+    """
+
+    excitations: Sequence[Excitation]
+    probe: Probe
+    basis: Basis
+    other_forces: Array
+    depth: int = _FIRST_DEPTH
+
+    @classmethod
+    def of(
+        cls,
+        system: System,
+        excitations: Sequence[Excitation],
+        probe: Probe,
+        other_forces: Array | None = None,
+    ) -> "ReducedStructure":
+        others = np.zeros((system.size, 0)) if other_forces is None else other_forces
+        if system.small:
+            return cls(excitations, probe, Basis.whole(system), others)
+        bare = cls(excitations, probe, Basis.empty(system), others)
+        return replace(bare, basis=bare._first_basis())
+
+    @property
+    def system(self) -> System:
+        return self.basis.system
+
+    def key(self, values: Values) -> tuple[float, ...]:
+        """The values that the equations depend on."""
+        return tuple([values[name] for name in self._names])
+
+    def equations(self, values: Values) -> Equations:
+        return Equations(
+            mass=self._mass(values),
+            stiffness=self.basis.stiffness(values),
+            damping=self._damping(values) if self._damping else None,
+            ratio=evaluate(self._ratio, values),
+            forces=np.array([vector(values) for vector in self._forces]).T,
+            outputs={order: rows(values) for order, rows in self._outputs.items()},
+            direct=np.array([excitation.direct(values) for excitation in self.excitations]).T,
+            symmetric=self.system.symmetric,
+            values={name: values[name] for name in self._names},
+        )
+
+    def deepened(self, values: Values, frequency: float) -> "ReducedStructure":
+        """With more Ritz vectors of this point, where the basis is worst at this frequency."""
+        depth = 2 * self.depth
+        if depth <= _PLAIN_DEPTH:
+            vectors = ritz_vectors(self.system, values, self._patterns(values), depth)
+            return replace(self, basis=self.basis.extended(vectors), depth=depth)
+        plain = ritz_vectors(self.system, values, self._patterns(values), _FIRST_DEPTH)
+        shifted = ritz_vectors(self.system, values, self._patterns(values), _SHIFTED_DEPTH, frequency)
+        return replace(self, basis=self.basis.extended(plain).extended(shifted))
+
+    def _first_basis(self) -> Basis:
+        system = self.system
+        patterns = self._patterns(system.centre)
+        ritz = ritz_vectors(system, system.centre, patterns, self.depth)
+        if not ritz.size:
+            raise InputError("the loads in time act on supports alone, or on no mass", "loads")
+        leading = ritz[:, : _LEADING * patterns.shape[1]]
+
+        def targets(values: Values) -> Array:
+            return np.hstack([self._patterns(values), system.mass.times(values, leading)])
+
+        return self.basis.extended(ritz).trained(targets, _TRAINED)
+
+    def _patterns(self, values: Values) -> Array:
+        """The forces whose responses the basis must hold, as columns."""
+        applied = np.column_stack([load.forces(values) for load in self.excitations])
+        return np.hstack([applied[self.system.assembly.free], self.other_forces])
+
+    @property
+    def _ratio(self) -> Value:
+        return self.system.assembly.damping_ratio or 0.0
+
+    @cached_property
+    def _mass(self) -> Affine:
+        return self.basis.project(self.system.mass)
+
+    @cached_property
+    def _damping(self) -> Affine | None:
+        return self.system.damping and self.basis.project(self.system.damping)
+
+    @cached_property
+    def _forces(self) -> list[Affine]:
+        vectors = self.system.padded(self.basis.vectors)
+        return [load.forces.map(lambda force: force @ vectors) for load in self.excitations]
+
+    @cached_property
+    def _outputs(self) -> dict[int, Affine]:
+        vectors = self.system.padded(self.basis.vectors)
+        return {order: rows.map(lambda term: term @ vectors) for order, rows in self.probe.motion.items()}
+
+    @cached_property
+    def _names(self) -> list[str]:
+        parts = [self.basis.stiffness, self._mass, self._damping, *self._forces, *self._outputs.values()]
+        parts += [load.direct for load in self.excitations]
+        return sorted(names_in(self._ratio).union(*(part.names for part in parts if part)))

@@ -1,0 +1,101 @@
+"""What a time grid cannot see: the response to the load's whole spectrum, in all modes."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.loads.processes.signals import Source
+from femopnorm.loads.processes.time import Time
+from femopnorm.mapping.transient.linear_system import LinearSystem
+from femopnorm.mapping.transient.modes import Modes
+from femopnorm.mapping.transient.spectra import LoadSpectrum
+from femopnorm.parameters import Values
+from femopnorm.response_map import ResponseMap
+
+_MAX_CHANNELS = 16
+_REACH = 5.0  # a channel whose β² exceeds the least by this squared cannot matter
+_RESOLVED = 1e-2  # a grid resolves a channel if no more of its variance than this lies beyond it
+_RINGING = 2e-3  # of beta; less than this moves the probability by under 5 %
+_GROWING = 1e-2  # a variance has no limit if the last doubling of the frequencies adds this share
+
+
+class Tails(NamedTuple):
+    """For the `channels` that could matter, the share of the variance above each frequency `omega`.
+
+    `weights` are their chances of failing, beside the greatest, with all of that variance.
+    `ringing_step` resolves the modes that a sudden load sets ringing, as far as that matters.
+    """
+
+    channels: Array
+    weights: Array
+    omega: Array
+    shares: Array
+    ringing_step: float
+
+    @classmethod
+    def of(
+        cls, system: LinearSystem, response: ResponseMap, sources: Sequence[Source], values: Values
+    ) -> "Tails":
+        """`response` is the system's on the sources' grid."""
+        time = sources[0].time
+        spectra = [LoadSpectrum.of_lines(*source.beyond_nyquist(values), time.duration) for source in sources]
+        cells = np.sum([own.response(system.modes, load) for load, own in enumerate(spectra)], axis=0)
+        tails = np.flip(np.cumsum(np.flip(cells, axis=1), axis=1), axis=1)
+
+        mean = response.mean.reshape(response.channels, -1)
+        limits = response.limits
+        room = np.minimum(limits.upper[:, None] - mean, mean - limits.lower[:, None])
+        variance = response.std.reshape(mean.shape) ** 2 + tails[:, :1] + 1e-200
+        jumps = [source.jumps(values) for source in sources]
+
+        def betas(step: float) -> Array:
+            """Each channel's least, if the modes too quick for this step ring against it."""
+            ringing = _ringing(system.modes, ~system.modes.resolved_by(step), jumps, time)
+            return np.asarray(np.clip(((room - ringing) / np.sqrt(variance)).min(axis=1), -5, 1e100))
+
+        ringing_step, calm = time.dt, betas(0.0).min()
+        while calm - betas(ringing_step).min() > _RINGING * max(abs(calm), 1):
+            ringing_step /= 2
+
+        squares = np.maximum(betas(time.dt), 0) ** 2
+        channels = squares.argsort(kind="stable")[:_MAX_CHANNELS]
+        channels = channels[squares[channels] <= squares.min() + _REACH**2]
+        # The channel that is critical without any ringing belongs to them too.
+        channels = np.union1d(channels, betas(0.0).argmin())
+        weights = np.exp((squares.min() - squares[channels]) / 2)
+        shares = tails[channels] / variance[channels].max(axis=1, keepdims=True)
+        return cls(channels, weights, spectra[0].omega, shares, ringing_step)
+
+    @property
+    def unbounded(self) -> bool:
+        """Whether a variance grows with the band, as that of an acceleration under a white force does."""
+        return bool((self.weights * self.above(self.omega[-1] / 2) > _GROWING).any())
+
+    @property
+    def resolving_step(self) -> float:
+        unresolved = (self.weights[:, None] * self.shares > _RESOLVED).any(axis=0)
+        highest = self.omega[unresolved].max(initial=self.omega[0])
+        return min(math.pi / highest, self.ringing_step)
+
+    def above(self, frequency: float) -> Array:
+        return np.array([np.interp(frequency, self.omega, share) for share in self.shares])
+
+
+def _ringing(
+    modes: Modes, chosen: Array, jumps: Sequence[Sequence[tuple[float, float]]], time: Time
+) -> Array | float:
+    """The most that these modes swing, in each channel and near each instant, after the loads' jumps."""
+    poles = modes.poles[chosen]
+    total: Array | float = 0.0
+    for load, own in enumerate(jumps):
+        amplitudes = np.abs(modes.residues[load][:, chosen] / poles)
+        for start, size in own:
+            if size and len(poles):
+                # The grid shows a jump's static effect only a step or two after it.
+                elapsed = np.maximum(time.instants - start - 2 * time.dt, 0)
+                decays = np.exp(np.outer(poles.real, elapsed)) * (time.instants >= start)
+                total = total + size * amplitudes @ decays
+    return total

@@ -1,0 +1,77 @@
+"""The audit, against hazards that are wrong on purpose."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+import femopnorm as fo
+from femopnorm.response_map import DenseMap
+
+ROWS = 200
+
+
+def independent(mean):
+    """A map too large for estimates to be free."""
+    return fo.ResponseMap.from_matrix(np.eye(ROWS), mean=mean, upper=4)
+
+
+def exact(mean):
+    return -math.expm1(ROWS * math.log1p(-ndtr(mean - 4)))
+
+
+class Misleading(DenseMap):
+    """A nonlinear map whose true mean is not that of its linearization."""
+
+    linear = False
+
+    def __init__(self, linearized_mean, true_mean):
+        self._linear = fo.ResponseMap.from_matrix([[1.0]], mean=linearized_mean, upper=2)
+        super().__init__(np.eye(1), self._linear.mean, self._linear.limits)
+        self._true_mean = true_mean
+
+    @property
+    def gaussian(self):
+        return self._linear
+
+    def margin(self, z):
+        return z[:, 0] + self._true_mean - 2
+
+
+def test_estimates_overrule_the_hazard_of_a_large_map(monkeypatch):
+    monkeypatch.setattr("femopnorm.bounds.evaluator.log_hazard", lambda response: -5 - response.mean[0])
+    result = fo.bound(lambda m: independent(m), {"m": (-0.5, 0.5)})
+    assert (result.lower.pf, result.upper.pf) == pytest.approx((exact(-0.5), exact(0.5)), rel=0.08)
+    assert not result.warnings
+
+
+def test_a_peak_that_the_hazard_lacks_is_climbed_in_three_dimensions(monkeypatch):
+    monkeypatch.setattr("femopnorm.bounds.evaluator.log_hazard", lambda response: -5.0)
+
+    def hill(a, b, c):
+        return independent(0.5 - (a - 0.3) ** 2 - (b - 0.7) ** 2 - 0.3 * c)
+
+    result = fo.bound(hill, dict.fromkeys("abc", (0, 1)))
+    assert (result.lower.pf, result.upper.pf) == pytest.approx((exact(-0.78), exact(0.5)), rel=0.12)
+
+
+def test_estimates_overrule_a_linearization():
+    result = fo.bound(lambda a: Misleading(0.3 * a, math.sin(4 * a)), {"a": (0, 1)})
+    assert (result.lower.pf, result.upper.pf) == pytest.approx((ndtr(math.sin(4) - 2), ndtr(-1)), rel=0.1)
+    assert not result.warnings
+
+
+def test_an_audit_that_does_not_settle_says_so():
+    def rugged(**point):
+        return Misleading(0, 0.8 * math.sin(40 * sum(point.values())) + 0.5)
+
+    result = fo.bound(rugged, dict.fromkeys("abcd", (0, 1)), cov=0.1)
+    assert any("did not settle" in warning for warning in result.warnings)
+    assert not all(check.passed for check in result.checks if check.name == "audit of the search")
+
+
+def test_a_hazard_that_is_right_costs_few_estimates():
+    result = fo.bound(lambda m, n: independent(m + n), {"m": (0, 0.5), "n": (0, 0.2)})
+    assert result.evaluations["reliability"] <= 12
+    assert (result.lower.parameters, result.upper.parameters) == ({"m": 0, "n": 0}, {"m": 0.5, "n": 0.2})
