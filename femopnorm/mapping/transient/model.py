@@ -39,6 +39,7 @@ SEARCH_TOLERANCE, TOLERANCE = 2e-2, 2e-3
 _SEARCH_ERROR, _ERROR = 1e-2, 4e-3
 _MAX_BASIS = 400  # vectors; past this, each point of the search costs too much
 _MAX_GROWTHS = 16
+_ARRIVED = 0.8  # of its scatter, a channel has when a wave's front has reached it
 _MINOR = 0.1  # the weight of the error in a response that is reported, but adds nothing to the probability
 
 _FINER = 4  # times, for the grid that a step is checked on
@@ -176,13 +177,23 @@ class TransientModel(Model):
     def _basis_error(self, values: Values) -> tuple[float, float]:
         """The greatest relative error of a channel that could matter, and the frequency it comes from."""
         response, step = self.screened(values), self.time.dt
-        elapsed = response.betas.min(axis=0).argmin() % response.instants * step
-        spectra = [
-            LoadSpectrum.of(signal, step).with_switching_on(elapsed) for signal in self.signals(values)
-        ]
-        errors = self._residual.errors(values, spectra)
-        relative = _weighted(errors, response)
-        return float(relative.max()), float(errors.frequency[relative.argmax()])
+        elapsed = _steps_since_arrival(response) * step
+        spectra = [LoadSpectrum.of(signal, step) for signal in self.signals(values)]
+        starting = [spectrum.with_switching_on(elapsed) for spectrum in spectra]
+        travelling = [spectrum.sharpened() for spectrum in spectra]
+        found = []
+        for version in (starting, travelling):
+            errors = self._residual.errors(values, version)
+            relative = _weighted(errors, response)
+            found.append((float(relative.max()), float(errors.frequency[relative.argmax()])))
+        return max(found)
+
+
+def _steps_since_arrival(response: ResponseMap) -> int:
+    """From when the critical channel's scatter has built up, to its critical instant."""
+    channel, critical = divmod(int(response.betas.min(axis=0).argmin()), response.instants)
+    std = response.std.reshape(response.channels, -1)[channel]
+    return critical - int(np.argmax(std >= _ARRIVED * std[critical]))
 
 
 def _weighted(errors: Errors, response: ResponseMap) -> Array:

@@ -16,10 +16,12 @@ from femopnorm.loads.processes.signals import Signal
 from femopnorm.mapping.transient.modes import Modes
 
 CELL = 0.04  # a cell's width over its frequency
+_SHARPER = 8
 _LIGHT_DAMPING = 0.01
 _FRONT = 20.0  # a start of four deviations, and some five modes that add up at the front of its wave
 # A cell with this share of the load's variance rings a lightly damped mode as such a start does.
 _SWITCHING = _FRONT**2 * 4 / np.pi * _LIGHT_DAMPING * CELL
+_DETUNED = 0.2  # where |1 - r²| is less, the mode resonates, and that is counted apart
 _PEAK = 2.0  # of the response to a mean, over its root mean square
 
 
@@ -33,6 +35,7 @@ class LoadSpectrum:
     mean: Array | float = 0.0  # the square of its mean, spread over the cells in the same way
     jump: float = 0.0  # its greatest change in one step, the start from rest included
     abruptness: float = 0.0  # the same for its standard deviation alone, over the greatest
+    smoothing: float = CELL / 2  # δ over ω
 
     @classmethod
     def of(cls, signal: Signal, step: float) -> "LoadSpectrum":
@@ -59,27 +62,34 @@ class LoadSpectrum:
         return cls(centres, np.add.reduceat(variance, starts), duration)
 
     def with_switching_on(self, elapsed: float) -> "LoadSpectrum":
-        """With what is left, this long after the random part starts, of the ringing of higher modes.
+        """With what is left, this long after its arrival, of the ringing from the random part's start.
 
-        That ringing is in step with the response, so it counts as a mean does.
+        A harmonic force that starts at r times a mode's frequency rings it with (1 + r²) / (1 - r²)²
+        times its static variance. That ringing is in step with the response, so it counts as a mean does.
         """
         left = np.exp(-2 * _LIGHT_DAMPING * self.omega * elapsed)
-        ringing = _SWITCHING * self.abruptness**2 * self.variance.cumsum() * left
+        squared = (self.omega / np.maximum(self.omega[:, None], 1e-100)).clip(max=1e50) ** 2
+        gains = (1 + squared) / np.maximum(np.abs(1 - squared), _DETUNED) ** 2
+        ringing = _SWITCHING * self.abruptness**2 * (gains @ self.variance) * left
         return replace(self, mean=self.mean + ringing)
+
+    def sharpened(self) -> "LoadSpectrum":
+        """With little smoothing. That misses resonances between cells, but lets a wave travel far."""
+        return replace(self, smoothing=self.smoothing / _SHARPER)
 
     @cached_property
     def s(self) -> Array:
-        return 1 / self.duration + (CELL / 2 + 1j) * self.omega
+        return 1 / self.duration + (self.smoothing + 1j) * self.omega
 
     def sharpness(self, decay: Array, frequency: Array) -> Array:
         """How many times more variance resonances have than the smoothing over cells leaves them."""
-        return 1 + CELL / 2 * frequency / (decay + 1 / self.duration)
+        return 1 + self.smoothing * frequency / (decay + 1 / self.duration)
 
     def response(self, modes: Modes, load: int) -> Array:
         """Each channel's variance in each cell, with what the smoothing takes from resonances put back."""
         smoothed = np.abs(modes.transfer(load, self.s)) ** 2
         decay, frequency = -modes.poles.real, modes.poles.imag
-        width = decay + 1 / self.duration + CELL / 2 * frequency
+        width = decay + 1 / self.duration + self.smoothing * frequency
         # A squared Lorentzian has the resonance's area, and no tail to be taken for high frequencies.
         shapes = 2 * width[:, None] ** 2 / np.abs(self.s - modes.poles[:, None]) ** 4
         lost = np.abs(modes.residues[load] / 2) ** 2 * (self.sharpness(decay, frequency) - 1)
