@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from femopnorm.bounds.decisions.sensitivity import Sensitivity, check_intervals, rank_intervals
+from femopnorm.bounds.decisions.sizing import Sizing, check_goal, find_size
 from femopnorm.bounds.run import Run
-from femopnorm.bounds.sensitivity import Sensitivity, check_intervals, rank_intervals
-from femopnorm.bounds.sizing import Sizing, check_goal, find_size
 from femopnorm.errors import located
 from femopnorm.parameters import fingerprint
 from femopnorm.study.problem import Problem

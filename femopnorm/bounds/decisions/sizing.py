@@ -17,12 +17,12 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from femopnorm.arrays import Array
+from femopnorm.bounds.decisions.sampling_error import beta_error
 from femopnorm.bounds.evaluator import Stream
 from femopnorm.bounds.locating import locate, prepare_estimates
 from femopnorm.bounds.result import FORMAT, Bound, Bounds, finite
 from femopnorm.bounds.review import review
 from femopnorm.bounds.run import Run
-from femopnorm.bounds.sampling_error import beta_error
 from femopnorm.bounds.solve import one_thread
 from femopnorm.errors import AnalysisError, InputError, unknown
 from femopnorm.parameters import Box, Values

@@ -10,12 +10,12 @@ from dataclasses import asdict, dataclass, replace
 from functools import reduce
 from typing import Any
 
+from femopnorm.bounds.decisions.sampling_error import beta_error, censored
 from femopnorm.bounds.locating import locate
 from femopnorm.bounds.methods import by_hazard
 from femopnorm.bounds.result import FORMAT, Bounds, finite
 from femopnorm.bounds.review import review
 from femopnorm.bounds.run import SIGNS, Points, Run, Side
-from femopnorm.bounds.sampling_error import beta_error, censored
 from femopnorm.bounds.solve import bounds_at, one_thread
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box
