@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import femopnorm as fo
-from femopnorm.bounds.evaluator import SIGNS, Inquiry
+from femopnorm.bounds.run import SIGNS, Run
+from femopnorm.bounds.searches import hazard, norm, search
 from femopnorm.bounds.solve import one_thread
 from femopnorm.search import minimize
 from femopnorm.study.problem import Problem
@@ -34,13 +35,13 @@ def studies(seeds):
     for path in sorted((ROOT / "studies").glob("*.toml")):
         problem, found, remembered = Problem(fo.load(path)), [], {}
         for seed in range(seeds):
-            inquiry = Inquiry(problem.model, fo.Analysis(seed=seed), fo.Runner())
-            inquiry._measures = remembered  # saves time, and tells the search nothing
+            run = Run(problem.model, fo.Analysis(seed=seed), fo.Runner())
+            run.evaluator._measures = remembered  # saves time, and tells the search nothing
             heights = []
-            for column, goal in enumerate(("norm", "hazard")):
+            for column, goal in enumerate((norm, hazard)):
                 for side, sign in SIGNS.items():
-                    point = problem.box.at(inquiry.search(problem.box, side, goal).point)
-                    heights.append(sign * inquiry.measures([point])[0][column])
+                    point = search(run, problem.box, side, goal)
+                    heights.append(sign * run.evaluator.measures([point])[0][column])
             found.append(heights)
         misses = np.max(found, axis=0) - found
         print(f"{path.stem}: {(misses < [1e-3, 1e-3, 1e-2, 1e-2]).all(axis=1).sum()} of {seeds}", flush=True)
