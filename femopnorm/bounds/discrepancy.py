@@ -89,6 +89,11 @@ class Discrepancy:
         self._factor = cho_factor(self._kernel(sites, sites) + self._noise)
         self._weights = cho_solve(self._factor, observed)
 
+    @property
+    def span(self) -> float:
+        """From the least to the greatest d at the observed sites."""
+        return float(np.ptp(self.mean(self._sites)))
+
     def mean(self, sites: Sites) -> Array:
         return np.asarray(self._kernel(sites, self._sites) @ self._weights)
 

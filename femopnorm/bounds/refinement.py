@@ -30,6 +30,7 @@ _OPTIMISM = 1.5  # standard deviations by which a candidate may beat its correct
 _WORTHWHILE = 2.5  # the least gain to try for, in coefficients of variation of the finest estimate
 _TOLERATED = 0.15  # the gain that may be left open, at one standard deviation, without a warning
 _PATIENCE, _SMALL_MAP_PATIENCE = 2, 16  # candidates in a row that may lose, if little is left open
+_MISLEADING, _MISLED_PATIENCE = 1.0, 6  # and more of them, if the hazard's error spans this much
 _MAX_CANDIDATES = 32
 _AS_GOOD = 0.004  # a log hazard this close to the best is no worse
 _CERTAIN = 2.0  # above this log hazard, pf is over 0.999
@@ -108,7 +109,8 @@ class _Audit:
             best, losses = leader, losses if leader is best else 0
             candidate, hope, still_open = self._candidate(fit, sign, best)
             settled = hope < _WORTHWHILE * self.covs[-1]
-            if settled or (losses >= self._patience and still_open < _TOLERATED) or tried == _MAX_CANDIDATES:
+            patience = max(self._patience, _MISLED_PATIENCE if fit.span > _MISLEADING else 0)
+            if settled or (losses >= patience and still_open < _TOLERATED) or tried == _MAX_CANDIDATES:
                 break
             finer = [cov for cov in self.covs if cov < max(self._cov_at(candidate), self._cov_at(best))]
             cov = next((cov for cov in finer if cov < hope / _WORTHWHILE), self.covs[-1])
