@@ -28,6 +28,18 @@ class Curve:
         return result if result.shape == variable.shape else np.broadcast_to(result, variable.shape)
 
 
+def _further_parameters(function: Callable[..., Array]) -> dict[str, inspect.Parameter]:
+    """Those after the variable. A compiled function, such as `np.tanh`, may not tell any."""
+    if isinstance(function, np.ufunc):
+        if function.nin != 1:
+            raise InputError(f"{function.__name__} takes {function.nin} arrays; give a function of one")
+        return {}
+    try:
+        return dict(list(inspect.signature(function).parameters.items())[1:])
+    except ValueError:
+        return {}
+
+
 class Formula:
     """`type` is the name of a built-in function, or a function of your own; the rest are its arguments.
 
@@ -40,7 +52,7 @@ class Formula:
         if not callable(type) and not (isinstance(type, str) and type in self.built_in):
             raise unknown("type", type, self.built_in)
         self.function = type if callable(type) else self.built_in[type]
-        wanted = dict(list(inspect.signature(self.function).parameters.items())[1:])
+        wanted = _further_parameters(self.function)
         for name in arguments.keys() - wanted.keys():
             raise unknown("key", name, wanted)
         self.arguments: Mapping[str, Value] = {}

@@ -26,6 +26,9 @@ def point(given: Any) -> tuple[Any, ...]:
 
 
 def _direction(given: Any) -> Any:
+    if isinstance(given, str) and given in ("-x", "-y", "-z"):
+        vector = [-int(given[1] == axis) for axis in "xyz"]
+        raise InputError(f"unknown direction {given!r}; write it as the vector {vector}")
     if isinstance(given, str) and given not in COMPONENTS:
         raise unknown("direction", given, COMPONENTS)
     return given if isinstance(given, str) else point(given)

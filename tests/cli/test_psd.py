@@ -67,6 +67,7 @@ def test_a_record_is_never_overwritten(cli, quakes):
         (["--strong-motion", "all"], "two numbers"),
         (["--paths", "3"], "add --out"),
         (["absent.AT2"], "absent.AT2: there is no such file"),
+        (["data\\absent.AT2"], "forward slashes"),
     ],
 )
 def test_bad_options_are_refused(cli, quakes, arguments, words):

@@ -40,6 +40,7 @@ def psd(
 ) -> None:
     """Estimate a spectrum from records, and fit Clough-Penzien intervals to them."""
     from femopnorm.loads.processes.from_files import Records
+    from femopnorm.parameters.kinds import backslash_hint
 
     if paths and not out:
         raise InputError("the paths need a folder; add --out DIR", "--paths")
@@ -47,7 +48,8 @@ def psd(
         raise InputError(f"must be zero or more, not {seed}", "--seed")
     for file in files:
         if not file.is_file() and not set("*?[") & set(str(file)):
-            raise InputError("there is no such file; name the records themselves", file=str(file))
+            hint = backslash_hint(file) or "name the records themselves"
+            raise InputError(f"there is no such file; {hint}", file=str(file))
     keys = options.given(files=files, model=model, units=units, step=step, method=method, segment=segment)
     keys |= options.given(fill=fill, p=p, confidence=confidence, terms=terms, precision=precision)
     keys |= options.given(wrapped=wrapped)
