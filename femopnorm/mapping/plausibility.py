@@ -9,14 +9,16 @@ from femopnorm.errors import InputError
 from femopnorm.loads.fields.separable import sample_points
 from femopnorm.loads.loads import Field, Load
 from femopnorm.loads.processes.kinds import GroundMotion, Process
+from femopnorm.loads.processes.spectra import Spectrum
 from femopnorm.loads.processes.time import Time
 from femopnorm.mapping.load_vectors import NodalLoad, footprint
-from femopnorm.parameters import Box, Expression, Values, check_over_box, describe, evaluate, names_in
+from femopnorm.parameters import Box, Expression, Value, Values, check_over_box, describe, evaluate, names_in
 from femopnorm.parameters.expressions import Rule
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.system import System
 
 _PERCENTAGE = 0.5  # no structure has this ratio in all its modes, and welded steel has 0.5 %
+_FILTER_PERCENTAGE = 5.0  # the filters of soils have ratios from about 0.2 to 1
 _LARGE = 0.5  # of the structure's longest side: far past any theory of small displacements
 _SAMPLES = 16  # inside the box, besides some corners, from which the worst point is sought
 _INSTANTS = 1000  # over which a mean in time is averaged, so that a short pulse counts for little
@@ -24,18 +26,28 @@ _INSTANTS = 1000  # over which a mean in time is averaged, so that a short pulse
 
 def implausible(system: System, loads: Sequence[Load], time: Time | None) -> list[str]:
     """A warning for each sign of a wrong unit, anywhere in the box."""
-    damping = _damping_notes(system) if time else []
-    return damping + _displacement_notes(system, loads, time)
-
-
-def _damping_notes(system: System) -> list[str]:
     ratio = system.assembly.damping_ratio or 0.0
+    damping = _percentage_notes("damping_ratio", ratio, _PERCENTAGE, system.box) if time else []
+    return damping + _filter_notes(loads, system.box) + _displacement_notes(system, loads, time)
+
+
+def _filter_notes(loads: Sequence[Load], box: Box) -> list[str]:
+    spectra = [load.spectrum for load in loads if isinstance(load, GroundMotion | Process)]
+    notes = []
+    for spectrum in spectra:
+        if isinstance(spectrum, Spectrum) and spectrum.function in Spectrum.built_in.values():
+            for key in ("zeta_g", "zeta_f"):
+                notes += _percentage_notes(key, spectrum.arguments.get(key, 0.0), _FILTER_PERCENTAGE, box)
+    return notes
+
+
+def _percentage_notes(key: str, ratio: Value, limit: float, box: Box) -> list[str]:
     try:
-        check_over_box(Expression(str(ratio), Rule(high=_PERCENTAGE)), system.box.ranges)
+        check_over_box(Expression(str(ratio), Rule(high=limit)), box.ranges)
     except InputError:
-        reach = f"{str(ratio)!r} reaches {_PERCENTAGE} or more" if names_in(ratio) else f"is {ratio:g}"
+        reach = f"{str(ratio)!r} reaches {limit:g} or more" if names_in(ratio) else f"is {ratio:g}"
         return [
-            f"The `damping_ratio` {reach}, which looks like a percentage. "
+            f"The `{key}` {reach}, which looks like a percentage. "
             "It is a share of critical damping: write 0.05 for 5 %."
         ]
     return []

@@ -128,3 +128,10 @@ def test_a_lasting_mean_in_time_counts_and_a_blow_does_not(cantilever):
 def test_a_large_rotation_is_no_length(cantilever):
     twist = fo.Force(**TIP | {"direction": "rx"}, mean=1e5)
     assert not warned(cantilever(twist))
+
+
+@pytest.mark.parametrize(("ratio", "count"), [(60, 1), ("100 * z", 1), ("z", 0), (1.5, 0)])
+def test_a_soils_damping_like_a_percentage_is_warned_of(ratio, count):
+    spectrum = fo.Spectrum("kanai_tajimi", omega_g=15, zeta_g=ratio, s0="z / 100")
+    study = oscillator(0.05).replace(parameters={"z": [0.4, 0.8]}, loads=[fo.GroundMotion(spectrum=spectrum)])
+    assert sum("`zeta_g`" in warning for warning in study.inspect()["warnings"]) == count
