@@ -1,6 +1,7 @@
 """The rows of a table, set in columns under their headings."""
 
 import re
+from difflib import SequenceMatcher
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from femopnorm.text.cells import BLANKS, edges
 from femopnorm.text.tables import Row, Table
 
 _NEIGHBOURS = 200  # full rows that show where the columns stand
+_ALIKE = 0.6  # the share of their letters that headings like "ax" and "ax2" have in common
 
 
 class Columns(NamedTuple):
@@ -28,7 +30,8 @@ class Columns(NamedTuple):
                 raise InputError(f"{column} is not among the columns with numbers, {self.places}", "column")
             return self.places.index(column)
         without_units = [re.split(r"\s*[(\[]", name)[0] for name in self.names]
-        for spellings in (self.names, without_units):
+        without_brackets = [re.sub(r"[()]", "", name) for name in self.names]
+        for spellings in (self.names, without_units, without_brackets):
             if spellings.count(column) == 1:
                 return spellings.index(column)
         if column in self.names + without_units:
@@ -81,12 +84,20 @@ def _aligned(row: Row, shared: Array, full: Row) -> list[int]:
 def _names(table: Table, values: Array) -> list[str]:
     width = values.shape[1]
     names = table.headings(width)
-    counts_rows = np.array_equal(values[:, 0], np.arange(len(values)) + 1)
-    if len(names) == width - 1 and counts_rows and all(row.text[:1] == '"' for row in table.rows):
-        return ["", *names]  # R writes no heading above the rows' names
+    if len(names) == width - 1 and _has_row_names(table, values, names):
+        return ["", *names]
     if table.separator == "," and 1 < len(names) < width:
         _refuse_split_decimals(table.rows, len(names))
     return (names + [""] * width)[:width]
+
+
+def _has_row_names(table: Table, values: Array, names: list[str]) -> bool:
+    """R writes no heading above the rows' numbers. They are quoted, or the first heading is a channel's."""
+    if not np.array_equal(values[:, 0], np.arange(len(values)) + 1):
+        return False
+    are_channels = len(names) > 1 and SequenceMatcher(None, names[0], names[1]).ratio() >= _ALIKE
+    fills_last = not np.isnan(values[:, -1]).all()
+    return (are_channels and fills_last) or all(row.text[:1] == '"' for row in table.rows)
 
 
 def _refuse_split_decimals(rows: list[Row], headings: int) -> None:

@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import os
+import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ _MARKS = {
 }
 # A typographic minus and slash become plain ones, and invisible marks go.
 _PLAIN = str.maketrans("\u2212\u2215\u2044", "-//", "\ufeff\u200b\x1a")
+_SHIFT_JIS = re.compile(rb"([\x81-\x9f][\x40-\xfc]){2}")  # two characters, which spell no Western word
 
 
 def decode(data: bytes, fallback: str | None = None) -> str:
@@ -54,7 +56,8 @@ def lines_of(data: bytes) -> list[str]:
         if len(zeros) > 4 and not any(zeros):  # UTF-16 without its mark
             data = data.decode(encoding, errors="replace").encode()
             break
-    text = plain(decode(data, fallback="cp1252")).rstrip("\0")
+    code_page = "cp932" if _SHIFT_JIS.search(data) else "cp1252"
+    text = plain(decode(data, fallback=code_page)).rstrip("\0")
     if "\0" in text:
         raise InputError("this is not a text file; save it as CSV or as plain text")
     lines = text.split("\n")

@@ -14,6 +14,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 _SPACERS = " '\u2019"  # what may part thousands besides the comma and the point
 _FORTRAN = str.maketrans("dD,", "ee.")
 _ALIKE = 8  # numbers of one shape that prove a fixed format
+_LONG_EXPONENTIAL = re.compile(r"\.\d{6,}[eEdD]")  # as only a program writes it
 _OUTLIER = 100  # times the rest of its column: more likely a slip than a number
 
 
@@ -102,8 +103,10 @@ def _refuse_stray_mark(rows: NumberedCells, decimal: str) -> None:
 def ends_within_number(words: Iterable[str]) -> bool:
     """Whether the last word has lost digits of the exponent that those before it have."""
     *before, last = list(words)[-_ALIKE - 1 :]
+    if len(before) < _ALIKE:  # in a short file, only long numbers prove a format
+        before = [word for word in before[-2:] if _LONG_EXPONENTIAL.search(word)]
     lengths = {_exponent_length(word) for word in before}
-    return len(before) == _ALIKE and len(lengths) == 1 and _exponent_length(last) < min(lengths)
+    return len(before) > 1 and len(lengths) == 1 and _exponent_length(last) < min(lengths)
 
 
 def _exponent_length(word: str) -> int:

@@ -15,18 +15,23 @@ import numpy as np
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.text.cells import BLANKS, COMMENT, separator_of, split, without_remark
-from femopnorm.text.numbers import decimal_mark, ends_within_number, is_gap, is_number, value
+from femopnorm.text.numbers import NUMBER, decimal_mark, ends_within_number, is_gap, is_number, value
 
 _BROKEN = re.compile(r"[+-]?inf(inity)?|#\S+|\*+", re.IGNORECASE)  # a number that failed
 _NUMBER_LIKE = re.compile(r"""\s*["'(]?[-+]?[.,]?\d(?!\d*[-_ .:]?[ur]?[xyz]\b)""", re.IGNORECASE)
+STAMP = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}([T ]\d.*)?|\d\d?:\d\d:\d\d([.,]\d+)?")  # a date or an hour
+_TOO_WIDE = re.compile(rf"\s*#{{3,}}(\s+(#{{3,}}|{NUMBER}))*\s*")  # a spreadsheet's narrow cells
+_COMMON_FACTOR = re.compile(rf"(^|=)\s*{NUMBER}\s*[*×][\s\[]*$|common scale factor", re.IGNORECASE)
+_STATES_FIGURE = re.compile(rf"[^:=,;\t]*[:=][\s,;]*{NUMBER}")
 _SUMMARY = re.compile(
     r"\W*(min|max|mean|av[eg]|sum|total|g?rms|overall|peak|pga|std|count|page|end|rows)",
     re.IGNORECASE,
 )
 _AXIS = re.compile(r"time|freq|omega|period|\b([tfω]|m?s|sec|hz|rpm)\b", re.IGNORECASE)
-_UNITS_ROW = re.compile(r"[(\[].*[)\]]|m?s|sec|hz|rad/s|m?g|gal|[cm]?m/s.*", re.IGNORECASE)
+_UNITS_ROW = re.compile(r"[(\[].*[)\]]|[muμ]?s|m?sec|hz|rad/s|m?g|gal|[cm]?m/s.*", re.IGNORECASE)
 _DASHES = {"-", "--", ""}  # above the numbers, a row of these underlines the headings
 _MOST_STRAY = 2  # lines of numbers, such as a year or a count, that may stand among titles
+_MOST_SUMMARIES = 10  # rows like "Max" and "Mean" below the numbers
 
 
 class Row(NamedTuple):
@@ -41,6 +46,7 @@ class Table(NamedTuple):
     rows: list[Row]  # a blank line between two rows is a row without numbers
     separator: str
     decimal: str
+    comments: list[tuple[int, str]]  # those between the rows, each with its line
 
     def headings(self, width: int) -> list[str]:
         """The last title with a cell for each column, joined to the one above if it holds units."""
@@ -52,14 +58,21 @@ class Table(NamedTuple):
                 found.insert(0, cells)
                 if not _UNITS_ROW.fullmatch(next(filter(None, cells), "")):
                     break
-        return [" ".join(parts).strip() for parts in itertools.zip_longest(*found, fillvalue="")]
+        return [_with_unit(*parts) for parts in itertools.zip_longest(*found, fillvalue="")]
+
+    def labels(self, row: Row) -> tuple[str, ...]:
+        """The words and dates beside a row's numbers."""
+        cells = split(without_remark(row.text), self.separator)
+        return tuple(cell for cell in cells if not _is_entry(cell))
 
     def _heading_cells(self, title: str, width: int) -> list[str]:
         if comment := COMMENT.match(title):
             title = title[comment.end() :]
         if self.separator != BLANKS:
-            return split(title, self.separator)
-        return _spaced_headings(title.strip(), width)
+            cells = split(title, self.separator)
+        else:
+            cells = _spaced_headings(title.strip(), width)
+        return [] if _states_figure(title, cells) else cells
 
 
 def read_table(lines: list[str], separator: str | None = None) -> Table:
@@ -78,7 +91,10 @@ def read_table(lines: list[str], separator: str | None = None) -> Table:
     rows = [_row(line, row, lines[line - 1], decimal) for line, row in inside]
     if last == len(lines) - 1:
         _refuse_cut_number([(line, row[-1]) for line, row in inside if row])
-    return Table(lines[:first], rows, separator, decimal)
+    comments = [(index + 1, lines[index]) for index in range(first, last) if index not in cells]
+    _refuse_hidden_rows(comments, len(cells[first]))
+    _refuse_common_factor(lines[:first])
+    return Table(lines[:first], rows, separator, decimal, comments)
 
 
 def read_stream(lines: list[str], start: int, stop: int | None = None) -> Array:
@@ -122,6 +138,25 @@ def _refuse_cut_number(words: list[tuple[int, str]]) -> None:
         )
 
 
+def _refuse_hidden_rows(comments: list[tuple[int, str]], width: int) -> None:
+    for line, text in comments:
+        if _TOO_WIDE.fullmatch(text) and len(text.split()) == width:
+            raise InputError(
+                f"line {line} has {text.strip()[:60]!r}, as a spreadsheet shows a number that is too wide; "
+                "widen the column and save it again, or write NaN"
+            )
+
+
+def _refuse_common_factor(titles: list[str]) -> None:
+    """Under such a factor the small entries are rounded away, so it is not applied."""
+    for line, title in enumerate(titles, 1):
+        if _COMMON_FACTOR.search(title):
+            raise InputError(
+                f"line {line}, {title.strip()[:60]!r}, is a factor on numbers that were rounded for display; "
+                "save them in full, as MATLAB's `save` and `writematrix` do"
+            )
+
+
 def _without_labels(cells: dict[int, list[str]], separator: str) -> dict[int, list[str]]:
     """Empty the columns that hold words beside the numbers, and never a number."""
     rows = {index: row for index, row in cells.items() if any(map(is_number, row))}
@@ -137,15 +172,24 @@ def _without_labels(cells: dict[int, list[str]], separator: str) -> dict[int, li
     }
     if not labels:
         return cells
+    summaries = _summaries(rows)
     emptied = {
         index: ["" if place in labels and not is_gap(cell) else cell for place, cell in enumerate(row)]
         for index, row in rows.items()
+        if index not in summaries
     }
     return cells | emptied
 
 
+def _summaries(rows: dict[int, list[str]]) -> set[int]:
+    """The last rows, if they alone are labelled like "Max". They are footers."""
+    indices = [index for index, row in rows.items() if _SUMMARY.match(row[0])]
+    last = list(rows)[len(rows) // 2 :][-_MOST_SUMMARIES:]
+    return set(indices) & set(last) if 2 * len(indices) < len(rows) else set()
+
+
 def _may_be_number(cell: str) -> bool:
-    return bool(_NUMBER_LIKE.match(cell) or _BROKEN.fullmatch(cell))
+    return bool(_NUMBER_LIKE.match(cell) or _BROKEN.fullmatch(cell)) and not STAMP.fullmatch(cell)
 
 
 def _block(lines: list[str], cells: dict[int, list[str]], worded: set[int]) -> tuple[int, int]:
@@ -204,6 +248,20 @@ def _no_numbers(lines: list[str]) -> InputError:
     written = [line.strip() for line in lines if line.strip()]
     last = f", and the last line is {written[-1][:60]!r}" if written else ""
     return InputError(f"there are no rows of plain numbers{last}; give numbers without units or dates")
+
+
+def _with_unit(name: str, unit: str = "") -> str:
+    if not (name and unit) or (unit[0] in "([" and unit[-1] in ")]"):
+        return f"{name} {unit}".strip()
+    return f"{name} ({unit})"
+
+
+def _states_figure(title: str, cells: list[str]) -> bool:
+    """Whether a line is a key and its number, like "Duration (ms): 600", and so heads nothing."""
+    key, *rest = [cell for cell in cells if cell] or [""]
+    if _AXIS.match(key) and not re.search(r"[:=]", key):
+        return False
+    return bool(_STATES_FIGURE.match(title) or (len(cells) == 2 and rest and is_number(rest[0])))
 
 
 def _spaced_headings(title: str, width: int) -> list[str]:

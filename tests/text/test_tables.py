@@ -93,6 +93,8 @@ def test_spellings(text, expected):
     [
         ("2,000;1,500\n1;2", "line 1 has '2,000', which may be 2 or 2000"),
         ("0.1\t0.987\n0.2\t1,234\n0.3\t0.5", "line 2 has '1,234'"),
+        ("M =\n\n  1.0e-04 *\n\n  2.0 1.0\n  1.0 3.0\n", "line 3, .* is a factor"),
+        ("1.5 2\n#### ####\n3 4\n", "line 2 .* too wide"),
         ("1.5 2\nsecond run\n3 4\n5 6\n7 8", "line 2 is not a row"),
         ("1 2\n3 4\n5 6\nsecond run\n7 8", "line 4 is not a row"),
     ],

@@ -143,8 +143,8 @@ class Table(_Measured):
     def _is_band(self) -> bool:
         return self._read().spectrum.lower is not None
 
-    def _read(self) -> TabulatedLoad:
-        keys = self.frequency, self.sides, self.units, self.column, self.interpolation
+    def _read(self, of_ground: bool = False) -> TabulatedLoad:
+        keys = self.frequency, self.sides, self.units, self.column, self.interpolation, of_ground
         return TabulatedLoad(read_table(self.file, *keys), f"The spectrum in {self.file.name}")
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator
 
-from femopnorm.errors import InputError, unknown
+from femopnorm.errors import InputError, located, unknown
 from femopnorm.loads.kernels import AnyKernel
 from femopnorm.loads.patterns import OnPattern, Pattern
 from femopnorm.loads.processes import modulation
@@ -111,6 +111,9 @@ class GroundMotion(Spec):
     def _check(self) -> None:
         if self.direction is not None and self.pattern is not None:
             raise InputError("give `direction` on a mesh or `pattern` on matrices, not both")
+        if isinstance(self.spectrum, Table):
+            with located("spectrum"):
+                self.spectrum._read(of_ground=True)
         modulation.check(self.spectrum, self.envelope)
 
     def _notes(self, duration: float, step: float) -> list[str]:

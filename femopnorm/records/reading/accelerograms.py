@@ -107,7 +107,9 @@ def _refuse_markers(values: Array) -> None:
 
 def _unit(written: Written, units: str | None) -> str:
     """The file's unit of acceleration, or else the user's."""
-    stated, unclear = written.said
+    stated, unclear, remark = written.said
+    if remark and units:  # the user's word outranks a remark
+        stated = None
     if stated and stated.form != "history":
         raise InputError(
             'its unit is that of a power spectrum, not of a record; use it with `type = "table"`'
@@ -151,6 +153,9 @@ def _remarks(written: Written, samples: Array, unit: str, units: str | None, ste
     remarks = []
     if units and UNITS[units] != UNITS[unit]:
         remarks.append(f"gives its unit as {unit}, which is used instead of {units}.")
+    stated = written.said.unit
+    if stated and written.said.remark and unit != "none" and UNITS[stated.name] != UNITS[unit]:
+        remarks.append(f"is read in {unit}, though {written.said.remark!r} may mean {stated.name}.")
     if step and written.step and not math.isclose(step, written.step, rel_tol=1e-3):
         remarks.append(f"gives its step as {written.step:g} s, which is used instead of {step:g}.")
     present = samples[~np.isnan(samples)]

@@ -1,6 +1,8 @@
 """Records in NumPy and MATLAB files, and the names of the formats that are not read."""
 
+import io
 import re
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +43,11 @@ def refuse_other_formats(data: bytes) -> None:
     for name, opening, advice in _NOT_READ:
         if re.match(opening, head, re.DOTALL) and not (is_text and name in ("miniSEED", "Kinemetrics EVT")):
             raise InputError(f"this is a file in {name} format, which is not read; {advice}")
-    if head.startswith(b"PK\x03\x04"):
-        raise InputError("this is not a text file or a whole workbook, but a zip archive; unpack it")
+    if not head.startswith(b"PK\x03\x04"):
+        return
+    if zipfile.is_zipfile(io.BytesIO(data)):
+        raise InputError("this is not a text file or a workbook, but a zip archive; unpack it")
+    raise InputError("this is not a text file, but a workbook or an archive that is cut short; copy it again")
 
 
 def holds_arrays(path: Path, data: bytes) -> bool:

@@ -13,6 +13,16 @@ _AXES = {"Hz": r"(?<![a-z])(hz|hertz|cps)", "rad/s": "rad"}
 _OTHER_AXES = r"[km]hz|rpm|cpm|octave|log"
 _RADIANS = {"Hz": 2 * math.pi, "rad/s": 1.0}
 _POWER = re.compile(r"psd|asd|power|density", re.IGNORECASE)
+_ROOT = re.compile(
+    r"(sqrt|√|square[ _]root([ _]of)?|^root)[\W_]*(psd|asd|power|density|[sg]\b)"
+    r"|(psd|asd)\)?\s*\^\W*(0?\.5|1/2)|amplitude spectral density"
+)
+_FOURIER = re.compile(r"fourier[ _](amp|spec)")
+_OTHER_CURVE = re.compile(r"fourier|\b(fft|fas|frf)\b|transmissib|transfer f|coherence|damp(ing|ed)")
+_LOAD = re.compile(r"(?<![a-z])(force|pressure|moment)(?![a-z])")
+_AXIS_TITLE = re.compile(
+    r"(?:^|[,;])\W*(?:f|freq\w*)(?:\W+(?:is|are|in|units?))*\W+([km]?hz|rad/s|rpm|cpm)\W*($|[,;]\D)"
+)
 _AS_THEY_STAND = 'or write "none" to keep the numbers as they stand'
 
 
@@ -32,6 +42,9 @@ def check_axis(axis: str, titles: list[str], frequency: str, sides: int) -> None
         raise InputError(f"{axis!r} is not a frequency; give a power spectrum, not a response spectrum")
     if re.match(r"\W*time", axis.lower()):
         raise InputError(f'{axis!r} is not a frequency; for a record, use `type = "records"`')
+    if not re.search("|".join([*_AXES.values(), _OTHER_AXES]), axis.lower()):
+        matches = (_AXIS_TITLE.search(title.lower()) for title in titles)
+        axis = next((match[0].strip("#,; ") for match in matches if match), axis)
     others = [pattern for name, pattern in _AXES.items() if name != frequency]
     if re.search("|".join([*others, _OTHER_AXES]), axis.lower()):
         raise InputError(f"is {frequency!r}, but the heading is {axis!r}; correct one", "frequency")
@@ -41,10 +54,20 @@ def check_axis(axis: str, titles: list[str], frequency: str, sides: int) -> None
         raise InputError(f"is {sides}, but the file says {min(said)}-sided; correct one", "sides")
 
 
+def refuse_load(heading: str, titles: list[str]) -> None:
+    """A ground motion cannot take the density of a force."""
+    unit = _said(heading, titles).unit
+    if unit.quantity == "load" if unit else _LOAD.search(heading.lower()):
+        raise InputError(
+            "the density is that of a load, but a ground motion takes an acceleration's; "
+            f'use it in a load with `type = "process"`, {_AS_THEY_STAND}',
+            "units",
+        )
+
+
 def conversion(heading: str, axis: str, titles: list[str], frequency: str, units: str | None) -> Conversion:
     """How to convert the column with this heading, beside the frequencies headed `axis`."""
-    said = in_heading(heading)
-    said = in_titles(titles) if said == Said() else said
+    said = _said(heading, titles)
     _refuse_other_kinds(heading, titles, said.unit)
     given = parse(units) if units else None
     if units != "none":
@@ -57,7 +80,19 @@ def conversion(heading: str, axis: str, titles: list[str], frequency: str, units
         raise InputError(f"is {frequency!r}, but the density's unit is per {per}; correct one", "frequency")
     size = UNITS[given.name] if given else 1.0
     is_root = any(unit.form == "root" for unit in densities)
+    if not is_root and not (said.unit and said.unit.form == "density") and _ROOT.search(heading.lower()):
+        if densities:
+            raise InputError(f"is {units!r}, but {heading!r} is the root of a density; correct one", "units")
+        is_root = True
     return Conversion(size**2 * _RADIANS[frequency] / _RADIANS[per], 2 if is_root else 1)
+
+
+def _said(heading: str, titles: list[str]) -> Said:
+    """The column's own unit, or else the titles'. A remark's plain "g" says nothing against a "PSD"."""
+    if (own := in_heading(heading)) != Said():
+        return own
+    said = in_titles(titles)
+    return Said() if said.remark and _POWER.search(heading) else said
 
 
 def _refuse_other_kinds(heading: str, titles: list[str], unit: Unit | None) -> None:
@@ -68,6 +103,12 @@ def _refuse_other_kinds(heading: str, titles: list[str], unit: Unit | None) -> N
     texts = [] if _POWER.search(heading) else [heading, *(t for t in titles if not _POWER.search(t))]
     if words := response_spectrum(texts):
         raise InputError(f"{words!r} marks a response spectrum; give a power spectrum, in a unit like g^2/Hz")
+    for text in texts:
+        if (_OTHER_CURVE if text == heading else _FOURIER).search(text.lower()):
+            raise InputError(
+                f"{text.strip()!r} marks a Fourier or response spectrum, or a ratio; "
+                "give a power spectrum, in a unit like g^2/Hz"
+            )
 
 
 def _check_unit(said: Said, given: Unit | None, motion: str) -> None:

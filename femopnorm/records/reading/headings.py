@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from femopnorm.records.reading.units import SYMBOLS, TOKEN, UNITS, Unit, from_tokens, normalized
+from femopnorm.text.numbers import NUMBER, to_number
 
 # A lone symbol counts only where a unit is expected, so that "Station G" gives none.
 _OPENS = re.compile(
@@ -13,7 +14,7 @@ _OPENS = re.compile(
 )
 _CLOSES = re.compile(r"\s*($|[),;\t\"]|\.(?!\w))|\s\s")
 # A factor or an operator beside a unit makes it a part of something else: (g x 10^-3), (mV/g).
-_JOINED_BEFORE = re.compile(r"((?<![^\W\d])[x×*]|[\d)]\s*/|(milli|micro|kilo)-?)\s*$")
+_JOINED_BEFORE = re.compile(r"([×*]|\d\dx|00\s+x|[\d)]\s*/|(milli|micro|kilo)-?)\s*$")
 _JOINED_AFTER = re.compile(r"\s*([/*^]|[x×]\s*\d|sqrt|hz)")
 _AFTER_NUMBER = re.compile(r"(?<![\w.^])[\d.]+(e[-+]?\d+)?\s*$|\^-?\d+\s*$")
 _SCALE = re.compile(r"(?<![^\W\d])[x×*]\s*10|(?<![\d.])10\s*\^|\b1e[-+]?\d|(?<![a-z])db(?![a-z])")
@@ -22,19 +23,32 @@ _OTHER_FIGURE = re.compile(
     r"(?<![a-z])(pg[avd]|peak|max\w*|min|rms|range|sensitiv\w*|scale|resolution|trigger|threshold|"
     r"initial|shear|wave|gravity)(?![a-z])|\bg\s*="
 )
+_FIGURES_UNIT = re.compile(
+    rf"[)\]]\s*([:=][\s,;]*{NUMBER}[\s,;]*$|[,;\t ]\s*\d*\.\d+[\s,;]*$)"
+)  # Offset (mg): 3
+_FACTOR = re.compile(
+    r"((scale|scaling|calibration|conversion)[ _]?factor|multiplier|multiply by|^\W*(scale|factor)\b)"
+    rf"\D{{0,20}}?(?P<number>{NUMBER})"
+)
 _UNIT_KEY = re.compile(r"units?(?![a-z])")
 _KIND_KEY = re.compile(r"\W*(data[ _]?type|quantity|type of data|[a-z ]*units?)\s*[:=,;\t]")
 _OTHER_MOTION = re.compile(r"(?<![a-z])(vel(oc|ocity|ocities)?|disp(l|lacements?)?)(?![a-z])")
+# What follows the name of a motion in a title, but not in a remark like "velocity sensor removed".
+_AFTER_NAME = re.compile(r"\s*($|[^\w\s]|\w{1,2}\b(?<!is)|(time|histor|record\b|data|series|from|for|comp))")
 _ACCELERATION = re.compile(r"(?<![a-z])acc(el|eleration|elerogram)?s?(?![a-z])")
 _RESPONSE = re.compile(r"response[ _-]spectr|spectral[ _]acc|pseudo|(?<![a-z])(p?s[av]|srs)(?![a-z])")
 _LONGEST = 24  # tokens in a unit
 
 
 class Said(NamedTuple):
-    """`unit` is the unit if it is understood. `unclear` is the text of one that is not."""
+    """`unit` is the unit if it is understood. `unclear` is the text of one that is not.
+
+    `remark` is the title that gave the unit, if it may be about something else.
+    """
 
     unit: Unit | None = None
     unclear: str = ""
+    remark: str = ""
 
 
 class _Mention(NamedTuple):
@@ -63,15 +77,26 @@ def in_heading(heading: str) -> Said:
 def in_titles(titles: list[str]) -> Said:
     """The one unit on which the lines of a header agree."""
     keyed = [said for said in map(_after_key, titles) if said != Said()]
-    others = [in_heading(title) for title in titles if _is_about_the_samples(title.lower())]
+    others = {title: in_heading(title) for title in titles if _is_about_the_samples(title.lower())}
     if unclear := [said for said in keyed if said.unclear]:
         return unclear[0]
     units = {said.unit for said in keyed if said.unit}
     units = {unit for unit in units if _needs_no_key(unit)} or units
+    unkeyed = {title: said.unit for title, said in others.items() if said.unit and _needs_no_key(said.unit)}
     if all(map(_needs_no_key, units)):
-        units |= {said.unit for said in others if said.unit and _needs_no_key(said.unit)}
-    unclear = [said for said in others if _ACCELERATION.match(said.unclear.lower())]
-    return unclear[0] if unclear and not units else _agreed(units, "")
+        units |= {unit for title, unit in unkeyed.items() if not _is_remark(title, unit)}
+    if units:
+        return _agreed(units, "")
+    if unclear := [said for said in others.values() if _ACCELERATION.match(said.unclear.lower())]:
+        return unclear[0]
+    said = _agreed(set(unkeyed.values()), "")
+    return said._replace(remark=next(iter(unkeyed)).strip()) if said.unit else said
+
+
+def scale_factor(titles: list[str]) -> str:
+    """The first title that gives a factor other than 1, which may or may not have been applied."""
+    matches = {title.strip(): _FACTOR.search(title.lower()) for title in titles}
+    return next((title for title, match in matches.items() if match and to_number(match["number"]) != 1), "")
 
 
 def units_within(text: str) -> set[float]:
@@ -83,12 +108,21 @@ def units_within(text: str) -> set[float]:
 def other_motion(heading: str, titles: list[str], unit: Unit | None) -> str:
     """The words that call the numbers a velocity or a displacement, if any do."""
     keyed = [title for title in titles if _KIND_KEY.match(title.lower())]
+    if len(heading.split()) > 2 and any(title.strip().endswith(heading) for title in titles):
+        heading, titles = "", [heading, *titles]  # above a single column, it may be any remark
     for text in keyed if unit and unit.quantity == "acceleration" else [heading, *keyed]:
         if _OTHER_MOTION.search(text.lower()) and not _ACCELERATION.search(text.lower()):
             return text.strip()
     if unit or any(_ACCELERATION.search(text.lower()) for text in [heading, *titles]):
         return ""
     return next((title.strip() for title in titles if _names_other_motion(title.lower())), "")
+
+
+def remark_on_other_motion(titles: list[str]) -> str:
+    """The first title that speaks of a velocity or a displacement, if none speaks of an acceleration."""
+    if any(_ACCELERATION.search(title.lower()) for title in titles):
+        return ""
+    return next((title.strip() for title in titles if _speaks_of_other_motion(title.lower())), "")
 
 
 def response_spectrum(texts: list[str]) -> str:
@@ -99,10 +133,24 @@ def response_spectrum(texts: list[str]) -> str:
 def _is_about_the_samples(title: str) -> bool:
     """Not about one figure, nor about several motions, whose units would be mixed up."""
     is_mixed = _ACCELERATION.search(title) and _OTHER_MOTION.search(title)
-    return not (is_mixed or _OTHER_FIGURE.search(title))
+    return not (is_mixed or _OTHER_FIGURE.search(title) or _FIGURES_UNIT.search(title))
+
+
+def _is_remark(title: str, unit: Unit) -> bool:
+    """Whether nothing ties the unit to the samples, as in "Port Island (G)"."""
+    is_tied = _ACCELERATION.search(title.lower()) or re.search(r"\b(in|time)\b", title.lower())
+    return unit.form == "history" and not is_tied
 
 
 def _names_other_motion(title: str) -> bool:
+    """As in "Ground velocity", but not in "No velocity" or "Velocity sensor removed"."""
+    match = _OTHER_MOTION.search(title)
+    if not match or re.search(r"\b(no|not|without)\b", title):
+        return False
+    return _speaks_of_other_motion(title) and bool(_AFTER_NAME.match(title[match.end() :]))
+
+
+def _speaks_of_other_motion(title: str) -> bool:
     """As in "Ground velocity", but not in "Velocity: 3.2" or "Shear wave velocity"."""
     match = _OTHER_MOTION.search(title)
     if not match or _OTHER_FIGURE.search(title):

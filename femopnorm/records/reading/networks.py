@@ -158,7 +158,15 @@ def _geonet(block: _Block) -> Written:
     unit = block.need(rf"^acceleration:\s+peak\s+{NUMBER}\s*(\S+)", "the unit")[1][1]
     scale = block.find(rf"in units of\s+({NUMBER})")
     top = block.start + 26
-    values = counted(read_stream(block.lines, top, min(top + math.ceil(count / 10), block.stop)), count)
+    height = math.ceil(count / 10)
+    values = counted(read_stream(block.lines, top, min(top + height, block.stop)), count)
+    # No heading parts the acceleration from the velocity and the displacement, so only their sum tells.
+    found = sum(bool(line.strip()) for line in block.lines[top : block.stop])
+    if found not in (height, 2 * height, 3 * height):
+        raise InputError(
+            f"the component that begins in line {block.start + 1} has {found:,} lines of samples, but each "
+            f"history takes {height:,}; the file is cut short or was edited: fetch it again"
+        )
     steps = read_stream(block.lines, block.start + 22, block.start + 23)
     step = float(steps[5]) if len(steps) == 10 and steps[5] > 0 else None
     values = values * to_number(scale[1][1]) if scale else values

@@ -1,5 +1,6 @@
 """What a header says of the sampling: the step or the rate, and the number of samples."""
 
+import itertools
 import math
 import re
 from typing import NamedTuple
@@ -11,9 +12,9 @@ LONGEST_STEP = 0.4  # that is taken to be in seconds where no unit says so
 
 _SECONDS = {
     "s|secs?|seconds?|sek|seg": 1.0,
-    "ms|msecs?|milliseconds?": 1e-3,
-    "[uμ]s|[uμ]secs?|microseconds?": 1e-6,
-    "ns|nsecs?|nanoseconds?": 1e-9,
+    "ms|msecs?|millis|millisec(?:ond)?s?": 1e-3,
+    "[uμ]s|[uμ]secs?|micros|microsec(?:ond)?s?": 1e-6,
+    "ns|nsecs?|nanos|nanosec(?:ond)?s?": 1e-9,
     "mins?|minutes?": 60.0,
     "h|hours?": 3600.0,
     "days?": 86400.0,
@@ -30,7 +31,10 @@ _STEP_KEY = (
     r"dt|δt|delta[ _]?t|time[ _]?(?:step|increment|interval)|(?:sampl\w*?[ _]?)(?:interval|period|time|step)"
     r"|step[ _]?size|(?:^|(?<=[,;#])|(?<=[,;#] ))(?:step|interval)"
 )
-_RATE_KEY = r"fs|sampl\w*?[ _]?(?:rate|freq[a-z]*)|sampled|samples[ _]per[ _]second"
+_RATE_KEY = (
+    r"fs|sampl\w*?[ _]?(?:rate|freq[a-z]*)|sampled|samples[ _]per[ _]second"
+    rf"|(?:(?:re|down|up)-?sampled|decimated|interpolated) (?:to|at)(?= {_DIGITS}\s*{_UNIT})"
+)
 _VAGUE_KEY = re.compile(r"step|interval|sampl\w*[ _]time")  # which may also be a duration
 _FORMER = re.compile(r"(original|native|raw)\W+$")  # before a resampling
 _STATEMENT = re.compile(
@@ -38,15 +42,25 @@ _STATEMENT = re.compile(
     rf"[\s_(\[,]*(?:in\s+)?(?P<first>{_UNIT})?[)\]\s:=,;\"]*(?:(?:of|is|at)\s+)?"
     rf"(?P<number>{_DIGITS})(?:\s*/\s*(?P<divisor>{_DIGITS}))?"
     # Then its unit, or the end of the statement, or a rest that is not understood.
-    rf"(?:(?:[\s(\[\"]*|[\s,;(\[\"]*(?={_UNIT}\W*$))(?P<second>{_UNIT})(?!\s*=)"
+    rf"(?:(?:[\s(\[\"]*(?:in\s+)?|[\s,;(\[\"]*(?={_UNIT}\W*$))(?P<second>{_UNIT})(?!\s*=)"
     r"|(?=\s*$|\s*[,;)\"]|\s+\(|\s+\w+\s*[=:])|(?P<rest>))"
 )
 _BARE_RATE = re.compile(rf"(?<![\w.,/])(?P<number>{_DIGITS})\s*(?P<unit>k?sps|k?{_PER_SECOND})\b")
 _COUNT = re.compile(
     r"(?:(?<![a-z])(?:npts|ndata|nsamples|npoints)|"
     r"(?:^|[,;#]|\s\s)\s*(?:(?:number|no\.?|num)[ _](?:of[ _])?)(?:data[ _]?)?(?:points|samples|data)|"
-    r"^\W*(?:(?:data[ _])?points|(?:total[ _])?samples|n)(?=\s*[=:,;\t]\s*[\d,]+\W*$))"
-    r"\s*[=:,;\t ][\s\"]*(\d{1,3}(?:[, ]\d{3})+(?![\d.])|\d+(?!\.?\d))"
+    r"^\W*(?:(?:data[ _])?points|(?:total[ _])?samples)(?=\s*[=:,;\t]\s*[\d,]+\W*$))"
+    r"(?:\s*\(\w+\)|\))?\s*[=:,;\t ][\s\"]*(\d{1,3}(?:[, ]\d{3})+(?![\d.])|\d+(?!\.?\d))"
+)
+_COUNT_AND_RATE = re.compile(r"(?:^|[,;#])\s*(\d+) samples[,;]\s*[\d.]+ sps")
+# These may as well be a shaft's speed, a duration or the length of a window.
+_VAGUE_COUNT = re.compile(
+    r'^\W*(?:n|(?:record|data)?[ _]?length)\s*[=:,;\t][\s"]*(\d+|\d{1,3}(?:,\d{3})+)\W*$'
+    r"|(?:^\W*|[,;]\s+)(\d+) (?:samples|points)\b(?!\s*(?:/|per))"
+)
+_TIME_UNIT = re.compile(
+    r"(?:^|[,;])\W*(?:(?:times?|timestamps?|t|dt|x(?=.?unit))(?:[ _]?units?)?|units?(?: of time)?)"
+    rf"(?:\W+(?:is|are|in))*\W+({'|'.join(_SECONDS)})(?:\W*$|[)\]]?[,;]\s*[a-z])"
 )
 _COUNT_FIRST = re.compile(rf"(\d+)[\s,;]+({_DIGITS})[\s,;]+npts\s*[,;]?\s*dt")
 _DURATION = re.compile(r"record[ _]?length\s*(?:\(s(?:ec)?\)\s*[:=]\s*(\d+)|[:=]\s*(\d+)\.?\d*\s*s(?:ec)?\b)")
@@ -58,26 +72,37 @@ class Sampling(NamedTuple):
     samples: int | None = None
     duration: float | None = None
     doubt: str = ""  # why a line on the step cannot be used
+    vague_count: int | None = None  # a number that may or may not count the samples
+    seconds: float | None = None  # in the unit of time, if a title names one
 
 
 def sampling_in(titles: list[str], decimal: str = ".") -> Sampling:
     """What the titles say, whose table has this decimal mark."""
     titles = [plain(title).strip() for title in titles]
-    statements = [(step, title) for title in titles for step in _steps(title.lower(), decimal)]
+    seconds = _time_unit(titles)
+    statements = [(step, title) for title in titles for step in _steps(title.lower(), decimal, seconds)]
     step, doubt = _agreed(statements)
-    text = "\n".join(titles).lower()
-    duration = _DURATION.search(text)
-    return Sampling(step, _count(titles), float(duration[1] or duration[2]) if duration else None, doubt)
+    length = _DURATION.search("\n".join(titles).lower())
+    duration = float(length[1] or length[2]) if length else None
+    count = _count(titles, _COUNT_FIRST, _COUNT, _COUNT_AND_RATE)
+    return Sampling(step, count, duration, doubt, _count(titles, _VAGUE_COUNT), seconds)
 
 
 def seconds_in(heading: str) -> float | None:
-    """The seconds in the unit of time that a heading names."""
-    words = re.findall(r"[^\W\d_]+", heading.lower())
-    return next(filter(None, (_factor(word, _SECONDS) for word in reversed(words))), None)
+    """The seconds in the unit of time that a heading names, as in "t (ms)" or "TimeMs"."""
+    parted = re.sub(r"(?i)(time(?:stamp)?|elapsed)(?=[muμn]s|milli|micro|nano|sec)", r"\1 ", heading)
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", parted).lower())
+    whole = re.findall(r"[^\W\d_]+", heading.lower())  # "mSec" is one word
+    return next(filter(None, (_factor(word, _SECONDS) for word in reversed(words + whole))), None)
 
 
 def agree(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=_AGREEMENT)
+
+
+def _time_unit(titles: list[str]) -> float | None:
+    matches = (_TIME_UNIT.search(title.lower()) for title in titles)
+    return next((_factor(match[1], _SECONDS) for match in matches if match), None)
 
 
 def _agreed(statements: list[tuple[float | None, str]]) -> tuple[float | None, str]:
@@ -91,18 +116,20 @@ def _agreed(statements: list[tuple[float | None, str]]) -> tuple[float | None, s
     return step, ""
 
 
-def _steps(title: str, decimal: str) -> list[float | None]:
+def _steps(title: str, decimal: str, seconds: float | None) -> list[float | None]:
     """The step of each statement in a line, or None for one that is not understood whole."""
     if match := _COUNT_FIRST.search(title):
         return [_number(match[2], decimal)]
-    steps = [_stated_step(match, decimal) for match in _STATEMENT.finditer(title)]
+    steps = [_stated_step(match, decimal, seconds) for match in _STATEMENT.finditer(title)]
     if not steps and (match := _BARE_RATE.search(title)):
         return [_step(_number(match["number"], decimal), match["unit"], is_rate=True)]
     return steps
 
 
-def _stated_step(match: re.Match[str], decimal: str) -> float | None:
+def _stated_step(match: re.Match[str], decimal: str, seconds: float | None) -> float | None:
     units = [unit for unit in (match["first"], match["second"]) if unit]
+    if match["step"] and not units and seconds not in (None, 1):  # it may be in either unit
+        return None
     number = _number(match["number"], decimal)
     if match["divisor"]:
         divisor = _number(match["divisor"], decimal)
@@ -138,8 +165,8 @@ def _number(word: str, decimal: str) -> float | None:
     return next((value(word, mark) for mark in ".," if fits(word, mark)), None)
 
 
-def _count(titles: list[str]) -> int | None:
-    for title in map(str.lower, titles):
-        if match := _COUNT_FIRST.search(title) or _COUNT.search(title):
-            return int(re.sub(r"\D", "", match[1]))
+def _count(titles: list[str], *patterns: re.Pattern[str]) -> int | None:
+    for title, pattern in itertools.product(titles, patterns):
+        if match := pattern.search(title.lower()):
+            return int(re.sub(r"\D", "", match[1] or match[2]))
     return None

@@ -8,7 +8,7 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError, located
-from femopnorm.records.reading.densities import check_axis, conversion
+from femopnorm.records.reading.densities import check_axis, conversion, refuse_load
 from femopnorm.records.spectrum import Tabulated
 from femopnorm.text import tables
 from femopnorm.text.columns import Columns, columns_of
@@ -27,8 +27,12 @@ def read_table(
     units: str | None = None,
     column: int | str | None = None,
     interpolation: str = "linear",
+    of_ground: bool = False,
 ) -> Tabulated:
-    """Frequencies, then a density; or densities headed `lower` and `upper`; or headed `t = ...`."""
+    """Frequencies, then a density; or densities headed `lower` and `upper`; or headed `t = ...`.
+
+    With `of_ground`, the density must be that of an acceleration.
+    """
     with located(file=str(path)):
         table, column = _table(path, column)
         matrix, names, lines, _ = filled = _frequency_first(columns_of(table))
@@ -38,6 +42,8 @@ def read_table(
         columns, times = _chosen(filled, column)
         titles = [title for title in table.titles if not (len(names) > 2 and _is_heading(title, names))]
         conversions = [conversion(names[k], names[0], titles, frequency, units) for k in columns]
+        if of_ground and units != "none":
+            refuse_load(names[columns[0]], titles)
         if (np.diff(matrix[:, 0]) <= 0).all():
             matrix, lines = matrix[::-1], lines[::-1]
         points, curves = matrix[:, 0], matrix[:, columns].T
@@ -75,7 +81,7 @@ def _table(path: Path, column: int | str | None) -> tuple[tables.Table, int | st
 
 
 def _is_heading(title: str, names: list[str]) -> bool:
-    return all(name in title for name in names)
+    return all(re.split(r" [(\[]", name)[0] in title for name in names)
 
 
 def _frequency_first(table: Columns) -> Columns:

@@ -10,20 +10,21 @@ from femopnorm.errors import InputError
 from femopnorm.records.reading import headings
 from femopnorm.records.reading.headings import Said
 from femopnorm.records.reading.sampling import LONGEST_STEP, Sampling, agree, sampling_in, seconds_in
-from femopnorm.records.reading.times import grid_of, rises
-from femopnorm.records.reading.wrapping import may_be_wrapped, unwrapped
+from femopnorm.records.reading.times import TIME, clock_of, grid_of, rises
+from femopnorm.records.reading.wrapping import check_one_history, may_be_wrapped, unwrapped
 from femopnorm.records.reading.written import Written, miscounted
 from femopnorm.records.record import check_share_present
 from femopnorm.text.columns import Columns, columns_of
 from femopnorm.text.tables import Row, Table
 
 _SPECTRAL_AXIS = re.compile(r"\W*(freq|omega|ω|f\b\W*hz)", re.IGNORECASE)
-_TIME = re.compile(r"\W*(time|t\b|t_|zeit|temps|tiempo)", re.IGNORECASE)
 _STANDS_OUT = 20  # times all other numbers: no sample and no time is so much greater
 
 
 def from_table(table: Table, column: int | str | None, wrapped: bool | None) -> Written:
     table, sampling = _without_count_line(table, sampling_in(table.titles, table.decimal))
+    if sampling.samples is None and sampling.vague_count == _count_of_numbers(table):
+        sampling = sampling._replace(samples=sampling.vague_count)
     warnings = []
     if columns := unwrapped(table, sampling.samples, column, wrapped):
         if wrapped is None and sampling.samples is None and not _ends_short(table):
@@ -39,6 +40,7 @@ def from_table(table: Table, column: int | str | None, wrapped: bool | None) -> 
                 "has columns so alike that they may be one record, wrapped over its lines. "
                 "Say which with `wrapped = true` or `false`."
             )
+    warnings += check_one_history(table, columns)
     written = from_columns(columns, table.titles, sampling, column)
     return written._replace(warnings=(*warnings, *written.warnings))
 
@@ -56,11 +58,22 @@ def from_columns(
     if len(columns.names) == 1 and column not in (None, columns.places[0], heading):
         warnings.append(f"has one column only, which is used instead of column {column!r}.")
     if clock is not None:
-        values, step = _on_grid(columns.taking([clock, chosen]), sampling.step)
+        values, step = _on_grid(columns.taking([clock, chosen]), sampling)
     warnings += _against_header(sampling, max(len(values), len(columns.values)), step)
     said = _unit(heading, titles)
     other_motion = headings.other_motion(heading, titles, said.unit)
+    if not (said.unit or other_motion) and (remark := headings.remark_on_other_motion([heading, *titles])):
+        warnings.append(f"says {remark!r}. Is it an acceleration?")
+    if factor := headings.scale_factor(titles):
+        if (values % 1 > 0).any():
+            warnings.append(f"says {factor!r}. No factor is applied: check that the numbers include it.")
+        else:  # whole numbers are most likely a digitizer's counts
+            said = Said(unclear=f"({said.unit.name}) {factor}" if said.unit else factor)
     return Written(values, step, said, other_motion, doubt=sampling.doubt, warnings=tuple(warnings))
+
+
+def _count_of_numbers(table: Table) -> int:
+    return sum(bool(cell) for row in table.rows for cell in row.cells)
 
 
 def _without_count_line(table: Table, sampling: Sampling) -> tuple[Table, Sampling]:
@@ -120,21 +133,9 @@ def _chosen(columns: Columns, column: int | str | None) -> tuple[int, int | None
     if column is None and (len(others) != 1 or not clocks):
         raise _several(columns)
     chosen = others[0] if column is None else columns.pick(column)
-    if chosen in clocks[:1] or (chosen in clocks and _TIME.match(columns.names[chosen])):
+    if chosen in clocks[:1] or (chosen in clocks and TIME.match(columns.names[chosen])):
         raise InputError(f"column {column!r} is the time; choose another", "column")
-    return chosen, _clock_of(chosen, [index for index in clocks if index != chosen], columns)
-
-
-def _clock_of(chosen: int, clocks: list[int], columns: Columns) -> int | None:
-    """The nearest times on the left, as each record of a sheet may have its own. A counter comes last."""
-
-    def rank(index: int) -> tuple[bool, bool, bool, int]:
-        name = columns.names[index]
-        is_named = bool(_TIME.match(name) or seconds_in(name))
-        is_counter = not (columns.values[:, index] % 1 > 0).any()
-        return not is_named, is_counter and not is_named, index > chosen, abs(chosen - index)
-
-    return min(clocks, key=rank, default=None)
+    return chosen, clock_of(chosen, [index for index in clocks if index != chosen], columns)
 
 
 def _several(columns: Columns) -> InputError:
@@ -170,13 +171,13 @@ def _refuse_spectrum(values: Array, axis: str, heading: str, titles: list[str]) 
         )
 
 
-def _on_grid(pair: Columns, stated: float | None) -> tuple[Array, float | None]:
+def _on_grid(pair: Columns, sampling: Sampling) -> tuple[Array, float | None]:
     """The values on an even grid, with NaN where the time jumps, and the step if it is known."""
     times, values = pair.values.T
     timed = ~np.isnan(times)
     if (untimed := ~timed & ~np.isnan(values)).any():
         raise InputError(f"line {pair.lines[untimed][0]} has a sample but no time; add it, or remove the row")
-    seconds = seconds_in(pair.names[0])
+    seconds, stated = seconds_in(pair.names[0]) or sampling.seconds, sampling.step
     grid = grid_of(times[timed], pair.lines[timed], seconds or 1.0, stated)
     check_share_present(len(grid.places), grid.places[-1] + 1)
     samples = np.full(int(grid.places[-1]) + 1, np.nan)
@@ -196,6 +197,8 @@ def _against_header(sampling: Sampling, found: int, step: float | None) -> list[
         raise miscounted(sampling.samples, found)
     if sampling.samples and found > sampling.samples:
         return [f"has {found:,} samples, though its header counts {sampling.samples:,}. All are used."]
+    if not sampling.samples and found < (count := sampling.vague_count or 0):
+        return [f"has {found:,} samples, but its header may count {count:,}. Is it cut short?"]
     if sampling.duration and step and found * step < sampling.duration - 1:
         return [f"lasts {found * step:g} s, but its header says {sampling.duration:g} s. Is it cut short?"]
     return []
@@ -203,8 +206,12 @@ def _against_header(sampling: Sampling, found: int, step: float | None) -> list[
 
 def _unit(heading: str, titles: list[str]) -> Said:
     """The column's own unit, or else the one that the titles give."""
+    is_keyed_title = ":" in heading and any(title.strip().endswith(heading) for title in titles)
+    if is_keyed_title and (said := headings.in_titles(titles)).unit:
+        return said
     own = headings.in_heading(heading)
     if own != Said() and heading not in map(str.strip, titles):
         return own
     of_titles = headings.in_titles(titles)
-    return of_titles if of_titles != Said() else own
+    is_confirmed = of_titles.unit == own.unit and own.unit is not None
+    return own if is_confirmed or of_titles == Said() else of_titles

@@ -1,5 +1,6 @@
-"""The even grid behind a column of times, which may be rounded and may have gaps."""
+"""The times of a history: which column holds them, and the even grid behind it."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,10 +8,15 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
+from femopnorm.records.reading.sampling import LONGEST_STEP, agree, seconds_in
+from femopnorm.text.columns import Columns
+
+TIME = re.compile(r"\W*(time|t\b|t[_\d]|zeit|temps|tiempo)", re.IGNORECASE)
 
 _JITTER = 0.26  # of a step: how far a time may lie from the grid
 _COARSE = 20  # last digits in a step, below which rounding may pass for gaps or bias the step
-_FINEST = 1.05  # last digits in a step, below which rounding cannot be told from a few gaps
+_FINE = 1.05  # last digits in a step, below which rounding must explain every gap
+_FINEST = 1.005  # and below which it cannot be told from a few gaps
 _FEWEST_EXPLAINED = 3  # gaps that rounding must explain: one or two fit some step by chance
 _TRIAL = 200  # times on which a step is tried first
 
@@ -28,6 +34,54 @@ def rises(values: Array) -> bool:
     """Nearly always, so that one wrong time is reported as such."""
     steps = np.diff(values[~np.isnan(values)])
     return bool(len(steps) and (steps >= 0).mean() > 0.9 and (steps > 0).mean() > 0.3)
+
+
+def clock_of(chosen: int, clocks: list[int], columns: Columns) -> int | None:
+    """Which of the rising columns holds the times of the chosen history."""
+    named = [k for k in clocks if TIME.match(columns.names[k]) or seconds_in(columns.names[k])]
+    fractional = [k for k in clocks if (columns.values[:, k] % 1 > 0).any()]
+    likely = named or fractional or clocks  # a counter comes last
+    if len(likely) < 2:
+        return likely[0] if likely else None
+    paired = {_by_name(chosen, likely, columns.names), _by_place(chosen, likely, len(columns.names))} - {None}
+    if len(paired) == 1:
+        return paired.pop()
+    steps = {k: step for k in likely if (step := _usual_step(columns.values[:, k], columns.names[k]))}
+    if all(agree(step, min(steps.values())) for step in steps.values()):
+        return min(steps or likely, key=lambda k: (k > chosen, abs(chosen - k)))
+    listing = ", ".join(columns.names[k] or f"column {columns.places[k]}" for k in steps)
+    raise InputError(
+        f"several columns hold times ({listing}), and it is not clear which are this history's; "
+        "name each pair alike, as t1 and a1, or keep only one column of times"
+    )
+
+
+def _by_name(chosen: int, clocks: list[int], names: list[str]) -> int | None:
+    """The only times whose name shares a part with the history's, as "t2" does with "acc2"."""
+
+    def parts(name: str) -> set[str]:
+        without_unit = re.split(r"[(\[]", name)[0]
+        return {part.lower() for part in re.findall(r"[A-Z]?[a-z]+|[A-Z]+|\d+", without_unit)}
+
+    shared = {k: len(parts(names[k]) & parts(names[chosen])) for k in clocks}
+    best = [k for k in clocks if shared[k] == max(shared.values())]
+    return best[0] if len(best) == 1 else None
+
+
+def _by_place(chosen: int, clocks: list[int], width: int) -> int | None:
+    """The times of the history's group, if all groups begin with their times, or all end with them."""
+    if 1 in np.diff(clocks):
+        return None
+    if clocks[-1] < width - 1:
+        return max((k for k in clocks if k < chosen), default=None)
+    return min(k for k in clocks if k > chosen) if clocks[0] > 0 else None
+
+
+def _usual_step(times: Array, name: str) -> float | None:
+    """In seconds, or None if the unit is in doubt."""
+    present, seconds = times[~np.isnan(times)], seconds_in(name)
+    step = float(np.diff(present).mean()) * (seconds or 1)
+    return step if seconds or step <= LONGEST_STEP else None
 
 
 def grid_of(times: Array, lines: Array, seconds: float = 1.0, stated: float | None = None) -> Grid:
@@ -75,6 +129,7 @@ def _rounded(elapsed: Array, shortest: float, digit: float, stated: float | None
     steps = [step for step in steps if _rounds_to(elapsed[:_TRIAL], step, digit)]
     grids = [grid for step in steps if (grid := _rounds_to(elapsed, step, digit))]
     grids = [grid for grid in grids if 2 * grid.gaps < len(elapsed)]
+    grids = [grid for grid in grids if grid.step >= _FINE * digit or grid.step == stated or not grid.gaps]
     return min(grids, key=lambda grid: grid.places[-1], default=None)
 
 

@@ -1,4 +1,4 @@
-"""Whether the columns of a table are channels, or one record with several samples on each line."""
+"""How histories lie in a table: as columns, wrapped over the lines, or one below another."""
 
 import math
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.records.reading.times import grid_of, rises
+from femopnorm.records.reading.headings import in_titles, other_motion
+from femopnorm.records.reading.sampling import sampling_in, seconds_in
+from femopnorm.records.reading.times import TIME, grid_of, rises
 from femopnorm.text.columns import Columns
-from femopnorm.text.tables import Row, Table
+from femopnorm.text.tables import STAMP, Row, Table
 
 _CLOSER = 0.85  # the ratio of two mean changes below which one is clearly the smaller
 _FAR = 1.5  # and above which it is clearly the greater
@@ -56,6 +58,46 @@ def may_be_wrapped(columns: Columns) -> bool:
     unlike_in_size = sizes.max() > _FAR * sizes.min()
     unlike_in_change = max(along, across_ends) > _FAR * min(along, across_ends, down)
     return not (unlike_in_size or unlike_in_change)
+
+
+def check_one_history(table: Table, columns: Columns) -> list[str]:
+    """Refuse rows that belong to several histories. Without times, warn of rows that may."""
+    _refuse_second_header(table)
+    rows = [row for row in table.rows if row.numbers]
+    if _has_times(columns):
+        return []
+    labels = [table.labels(row) for row in rows]
+    if stamp := next(filter(STAMP.fullmatch, labels[0]), None):
+        raise InputError(f"dates and hours like {stamp!r} are not read; give the times in seconds")
+    kinds = list(dict.fromkeys(labels))
+    if 1 < len(kinds) < len(labels):
+        listing = ", ".join(repr(" ".join(kind)) for kind in kinds[:4])
+        if labels[len(kinds) :] == labels[: -len(kinds)]:
+            raise InputError(f"the rows are labelled {listing} in turn; give each history its own column")
+        return [f"has rows with different labels ({listing}), which are all read as one record."]
+    return [
+        f"is read as one record across the comment in line {line}, {text.strip()[:60]!r}."
+        for line, text in table.comments[:1]
+    ]
+
+
+def _has_times(columns: Columns) -> bool:
+    """Unlike a counter, times show where a history ends or has a gap."""
+    return any(
+        rises(values) and (TIME.match(name) or seconds_in(name) or (values % 1 > 0).any())
+        for name, values in zip(columns.names, columns.values.T, strict=True)
+    )
+
+
+def _refuse_second_header(table: Table) -> None:
+    for line, text in table.comments:
+        said = in_titles([text])
+        is_header = said.unit or sampling_in([text]).step or other_motion("", [text], None)
+        if is_header and text not in table.titles:
+            raise InputError(
+                f"line {line}, {text.strip()[:60]!r}, begins another history; keep one in the file, "
+                "or give each its own column"
+            )
 
 
 def _packed(table: Table) -> tuple[Array, Array]:

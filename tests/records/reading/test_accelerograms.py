@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from femopnorm import InputError
-from femopnorm.records import Record
+from femopnorm.records import Record, read_record
 
 G = 9.80665
 X = np.round(np.random.default_rng(0).normal(size=43) / 10, 4)
@@ -81,6 +81,21 @@ SAME = {
     "summary below": CSV + "Max,0.3\n",
     "from R": '"t","acc (g)"\n' + "".join(f'"{k + 1}",{T[k]:.2f},{X[k]}\n' for k in range(43)),
     "smc": smc(),
+    "shift-jis": ("時刻,加速度(g)\n" + rows("{t:.2f},{x}")).encode("cp932"),
+    "axis x": "t,Accel X (g)\n" + rows("{t:.2f},{x}"),
+    "a figure above bare columns": "units: g\n# Pretrigger (ms): 250\n" + rows("{t:.2f} {x}"),
+    "a figure in two cells": "units: g\nDelay (ms),250\n" + rows("{t:.2f},{x}"),
+    "a figure above one column": "dt = 0.02 s\nunits: g\n# Bias (mg): 4\n" + rows("{x}"),
+    "a remark beside the unit": "units: g\nSite: Pier (Gal)\n" + rows("{t:.2f},{x}"),
+    "unit of time in a title": "Time in ms\nt,acc (g)\n" + rows("{t:.0f},{x}", T * 1000),
+    "unit of time in a word": "ElapsedMillis,acc (g)\n" + rows("{t:.0f},{x}", T * 1000),
+    "unit of time in capitals": "TIMEUS,acc (g)\n" + rows("{t:.0f},{x}", T * 1e6),
+    "step in words": "dt = 20 (in ms)\nacc (g)\n" + rows("{x}"),
+    "resampled": "Decimated to 50 Hz\nacc (g)\n" + rows("{x}"),
+    "labelled summaries": "dt = 0.02 s\n,acc (g)\n" + rows(",{x}") + "Mean,0.01\nRMS,0.1\n",
+    "dates beside times": "date,t,acc (g)\n" + rows("2001-02-03 04:05:{t:05.2f},{t:.2f},{x}"),
+    "a comment among times": CSV.replace("0.20,", "# hammer\n0.20,"),
+    "a factor of one": "Scale factor: 1.0\n" + CSV,
 }
 
 
@@ -191,6 +206,18 @@ REFUSED = [
     ("Frequency (Hz),PSD\n" + rows("{t:.2f},{x}", values=abs(X)), "power or response spectrum"),
     ("x,y (g^2/Hz)\n" + rows("{t:.2f},{x}", values=abs(X)), "that of a power spectrum"),
     ("t,a (g)\n" + rows("{t:.2f},{x}").replace(".", ","), "both decimal marks and separators"),
+    ("dt = 0.02\n# acc (g)\n" + rows("{x}") + "# Velocity\n" + rows("{x}"), "line 46.* another history"),
+    ("dt = 0.02\n# acc (g)\n" + rows("{x}") + "% dt = 0.01\n" + rows("{x}"), "line 46.* another history"),
+    (CSV.replace("0.20,", "# now in gal\n0.20,"), "line 12.* another history"),
+    ("dt = 0.02\nacc (g)\n" + rows("{x}").replace(f"{X[5]}", "#####"), "line 8 .* too wide"),
+    ("dt = 0.02\nunits: g\n" + rows("NS,{x}\nEW,0.1"), "'NS', 'EW' in turn"),
+    ("dt = 0.02\nunits: g\n" + rows("04:05:{t:05.2f},{x}"), "give the times in seconds"),
+    ("dt = 0.02\nunits: g\nMultiplier = 1e-4\n" + rows("{x:.0f}", values=X * 1e4), "amounts to"),
+    ("fs = 100 Hz, downsampled to 50 Hz\nunits: g\n" + rows("{x}"), "set `step`"),
+    ("dt = 0.2\ntime unit: ms\nunits: g\n" + rows("{x}"), "set `step`"),
+    ("Number of samples (NPTS) = 90\n" + CSV, "promises 90 samples"),
+    ("TIMESERIES A, 90 samples, 50 sps, G\n" + rows("{x}"), "promises 90 samples"),
+    (b"PK\x03\x04\x14\x00\x00\x00docProps", "cut short"),
     ("", "no rows"),
     (b"PK\x03\x04\x00\x00\x08\x01\x02\x03\x04\x05\x06\x07", "not a text file"),
 ]
@@ -245,10 +272,17 @@ def test_smc_of_unknown_kind_takes_the_users_unit(read):
         (rows("{t:.2f},{x}", values=abs(X)), {"units": "g"}, "never negative"),
         ("NPTS = 40\n" + CSV, {}, "has 43 samples, though its header counts 40"),
         ("RecordLength(sec): 120\n" + CSV, {}, "its header says 120 s"),
+        ("N = 3000\n" + CSV, {}, "may count 3,000"),
+        ("Record Length,90\n" + CSV, {}, "may count 90"),
+        ("Scale factor: 1.5\n" + CSV, {}, "No factor is applied"),
+        ("# Velocity pickup failed\n" + rows("{t:.2f} {x}"), {"units": "g"}, "Is it an acceleration?"),
+        ("# Velocity pickup failed\n" + rows("{x}"), {"units": "g", "step": 0.02}, "Is it an acceleration?"),
+        (rows("{x}") + "# second run\n" + rows("{x}"), {"units": "g", "step": 0.02}, "line 44"),
+        (rows("one,{x}") + rows("two,{x}"), {"units": "g", "step": 0.02}, "different labels"),
         (peer(), {"column": 2}, "one component"),
         ("acc (g)\n" + rows("{x}"), {"column": 2, "step": 0.02}, "one column only"),
     ],
-    ids=range(5),
+    ids=range(12),
 )
 def test_what_is_doubtful_is_warned_of(read, text, keys, words):
     (warning,) = read(text, **keys).warnings
@@ -260,3 +294,34 @@ def test_a_record_from_an_array_is_checked():
         Record(X, 0.0)
     with pytest.raises(InputError, match="infinite"):
         Record(np.r_[X, np.inf], 0.01)
+
+
+@pytest.mark.parametrize("form", ["{t:.2f} {x}", "{x}"])
+@pytest.mark.parametrize(("remark", "warnings"), [("# Site: North Pier (G)", 1), ("# Drift (mg): 2", 0)])
+def test_a_remark_does_not_outrank_the_users_unit(read, form, remark, warnings):
+    record = read(f"{remark}\n" + rows(form), units="m/s2", step=0.02)
+    np.testing.assert_array_equal(record.samples, X)
+    assert len(record.warnings) == warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "column"),
+    [
+        ("Time,A,B\nms,mg,gal", "{k}0,{x},0.5", "A"),
+        ("ax_mg,ay_mg\n", "{row},{x},0.5", "ax_mg"),
+    ],
+)
+def test_a_column_is_found_under_its_own_heading(read, header, form, column):
+    body = "".join(form.format(k=k, row=k + 1, x=x) + "\n" for k, x in enumerate(X))
+    record = read(f"{header}\n{body}", column=column, step=0.01)
+    np.testing.assert_allclose(record.samples, X * G / 1000)
+    assert record.step == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize(("cell", "words"), [("#REF!", "the error #REF!"), ("=1/8", "a formula")])
+def test_failed_cells_do_not_shorten_a_record(workbook, cell, words):
+    table = [["t", "acc (g)"], *([t, x] for t, x in zip(T, X, strict=True))]
+    with pytest.raises(InputError, match=f"cell B45 holds {words}"):
+        read_record(workbook(notes=[["none"]], run=[*table, [0.86, cell]]))
+    beside = read_record(workbook(run=[[*table[0], cell], *table[1:], [0.86, "#N/A"]]))
+    np.testing.assert_allclose(beside.samples, X * G)

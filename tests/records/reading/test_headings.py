@@ -1,7 +1,7 @@
 import pytest
 
 from femopnorm import InputError
-from femopnorm.records.reading.headings import in_heading, in_titles
+from femopnorm.records.reading.headings import Said, in_heading, in_titles
 from femopnorm.records.reading.sampling import sampling_in
 from femopnorm.records.reading.units import Unit, unit_named
 
@@ -73,14 +73,14 @@ def test_units_of_densities(text, expected):
     ],
 )
 def test_a_unit_is_understood_whole_or_not_at_all(text):
-    assert in_heading(text) == (None, text)
+    assert in_heading(text) == Said(unclear=text)
 
 
 @pytest.mark.parametrize(
     "title", ["g = 9.81 m/s2", "Building G", "Range (g): 2", "Depth (m): 10", "Shaken at 3 m/s2", "acc (N)"]
 )
 def test_titles_that_give_no_unit(title):
-    assert in_titles([title]) == (None, "")
+    assert in_titles([title]) == Said()
 
 
 def test_titles_that_disagree_or_are_not_understood_give_no_unit():

@@ -121,3 +121,11 @@ def test_the_velocity_beside_an_acceleration_is_passed_over(read):
 def test_what_is_no_even_accelerogram_is_refused(read, text, words):
     with pytest.raises(InputError, match=words):
         read(text)
+
+
+@pytest.mark.parametrize("copies", [0, 2])
+def test_a_lost_or_doubled_line_of_geonet_is_refused(read, copies):
+    lines = geonet(0).splitlines(keepends=True)
+    lines[27] *= copies
+    with pytest.raises(InputError, match="cut short or was edited"):
+        read("".join(lines))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from femopnorm import InputError, Table
+from femopnorm import GroundMotion, InputError, Process, Table
 
 G = 9.80665
 LEVEL = 0.2  # in (m/s²)²/Hz from 0 to 10 Hz, so the variance is 2
@@ -30,6 +30,12 @@ def flat(tmp_path):
         ("f,PSD (gal^2/Hz)", LEVEL * 1e4, "cm/s2"),
         ("f,ASD (g/sqrt(Hz))", LEVEL**0.5 / G, "g"),
         ("f,ASD", LEVEL**0.5 / G, "g/√Hz"),
+        ("f,sqrt(PSD)", LEVEL**0.5 / G, "g"),
+        ("f,PSD^0.5", LEVEL**0.5, None),
+        ("f,wing root PSD", LEVEL, None),
+        ("Overall (Grms): 1.4\nf,S", LEVEL / G**2, "g"),
+        ("Bay 4 (G)\nf,PSD", LEVEL, None),
+        ("Sampling frequency in kHz: 2\nf,PSD", LEVEL, None),
         ("f,PSD\nHz,(m/s2)^2/Hz", LEVEL, None),
         ("Units: g^2/Hz\nf,PSD", LEVEL / G**2, "g"),
         ("f,force (N^2/Hz)", LEVEL, None),
@@ -66,6 +72,13 @@ def test_a_density_per_hertz_beside_circular_frequencies(flat):
         ("Frequency (Hz),Sa (g)", {"units": "g"}, "response spectrum"),
         ("Frequency (Hz),SRS", {"units": "none"}, "response spectrum"),
         ("Floor response spectrum\nf,x", {}, "response spectrum"),
+        ("f,Fourier amplitude (cm-s)", {}, "Fourier"),
+        ("Fourier spectrum\nf,x", {}, "Fourier"),
+        ("f,2% damped", {}, "response spectrum"),
+        ("f,transmissibility", {}, "a ratio"),
+        ("f,sqrt(PSD)", {"units": "g^2/Hz"}, "root of a density"),
+        ("# Frequencies are in rad/s\nf,PSD", {}, "frequency: is 'Hz'"),
+        ("frequency unit: kHz\nf,PSD", {}, "frequency: is 'Hz'"),
         ("T (s),x", {}, "response spectrum"),
         ("f (kHz),PSD", {}, "frequency: is 'Hz'"),
         ("f,PSD", {"units": "N^2/Hz"}, "no density of acceleration"),
@@ -81,3 +94,12 @@ def test_each_column_has_its_own_unit(workbook):
     path = workbook(psd=[["f (Hz)", "si (m2/s3)", "other (g^2/Hz)"], *rows])
     assert variance(path, column="si") == pytest.approx(2)
     assert variance(path, column="other", units="g") == pytest.approx(2)
+
+
+@pytest.mark.parametrize("header", ["f,PSD (kN^2/Hz)", "f,pressure PSD"])
+def test_a_ground_motion_refuses_the_density_of_a_load(flat, header):
+    keys = {"file": flat(header), "frequency": "Hz", "sides": 1}
+    Process(pattern=[1], spectrum=Table(**keys))
+    GroundMotion(spectrum=Table(**keys, units="none"))
+    with pytest.raises(InputError, match="that of a load"):
+        GroundMotion(spectrum=Table(**keys))

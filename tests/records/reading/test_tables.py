@@ -1,5 +1,6 @@
 """A known record is written in many ways. Each must give that record, or a refusal."""
 
+import itertools
 import tempfile
 from pathlib import Path
 
@@ -203,3 +204,40 @@ def test_a_short_row_that_is_not_lined_up_is_refused():
     text = lines(rows[:30] + [row[::2] for row in rows[30:]])
     with pytest.raises(InputError, match="line 31 has 2 entries .* do not line up"):
         reading(text, units="none", column=2)
+
+
+def two_records(names):
+    """In the order of the names, which hold a 1 or an A for the record at 50 Hz, and else it is at 200 Hz."""
+    rates = [50 if set(name) & set("1A") else 200 for name in names]
+    columns = [
+        np.arange(50) / rate if name[0] == "t" else motion(50, rate)
+        for name, rate in zip(names, rates, strict=True)
+    ]
+    return lines([names, *np.transpose(columns).astype(str)], ",")
+
+
+@pytest.mark.parametrize("names", [("t1", "t2", "a1", "a2"), ("timeA", "timeB", "accA", "accB")])
+def test_times_are_paired_by_name_in_any_order(names):
+    for order in itertools.permutations(names):
+        for column, step in zip(names[2:], (0.02, 0.005), strict=True):
+            try:
+                assert reading(two_records(order), units="none", column=column).step == step
+            except InputError:  # the names and the places disagree
+                assert abs(order.index(names[0]) - order.index(names[1])) == 2
+
+
+def test_times_may_follow_their_record():
+    assert reading(two_records(["x1", "tA", "y", "t"]), units="none", column="y").step == 0.005
+
+
+def test_times_that_cannot_be_paired_are_refused():
+    with pytest.raises(InputError, match="several columns hold times"):
+        reading(two_records(["t1", "t2", "north", "east"]), units="none", column="north")
+
+
+@pytest.mark.parametrize("rate", [960, 980])
+@pytest.mark.parametrize("start", [0, 7.1234])
+def test_a_rate_just_below_that_of_the_last_digit(rate, start):
+    body = lines([f"{start + k / rate:.3f}", f"{x}"] for k, x in enumerate(motion(600)))
+    record = reading(body, units="none")
+    assert (record.step, record.missing) == (pytest.approx(1 / rate), 0)

@@ -89,3 +89,12 @@ def test_a_workbook_names_its_sheets(workbook):
     assert np.array_equal(read_matrix(path, "K").toarray(), K)
     with pytest.raises(fo.InputError, match="say which with `name`"):
         read_matrix(path)
+
+
+@pytest.mark.parametrize(("name", "header"), [("k.sti", ""), ("k.mtx", MARKET)])
+def test_a_short_list_that_ends_within_a_number_is_refused(written, name, header):
+    whole = header + "1 1 2.000000000e+03\n1 2 -1.000000000e+03\n2 2 1.000000000e+03"
+    np.testing.assert_array_equal(read_matrix(written(name, whole)).toarray(), K)
+    for lost in (1, 4, 9):
+        with pytest.raises(fo.InputError, match="ends within a number"):
+            read_matrix(written(name, whole[:-lost]))
