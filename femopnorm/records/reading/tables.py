@@ -18,6 +18,7 @@ from femopnorm.text.columns import Columns, columns_of
 from femopnorm.text.tables import Row, Table
 
 _SPECTRAL_AXIS = re.compile(r"\W*(freq|omega|ω|f\b\W*hz)", re.IGNORECASE)
+_MULTIPLE = re.compile(r"10\s*\^|\b1e-?\d|[x×*]\s*10|\b0\.0*1\s*s|1/10", re.IGNORECASE)  # of a unit of time
 _STANDS_OUT = 20  # times all other numbers: no sample and no time is so much greater
 
 
@@ -177,6 +178,8 @@ def _on_grid(pair: Columns, sampling: Sampling) -> tuple[Array, float | None]:
     timed = ~np.isnan(times)
     if (untimed := ~timed & ~np.isnan(values)).any():
         raise InputError(f"line {pair.lines[untimed][0]} has a sample but no time; add it, or remove the row")
+    if _MULTIPLE.search(pair.names[0]):
+        raise InputError(f"the unit in {pair.names[0]!r} is not understood; write one like s or ms")
     seconds, stated = seconds_in(pair.names[0]) or sampling.seconds, sampling.step
     grid = grid_of(times[timed], pair.lines[timed], seconds or 1.0, stated)
     check_share_present(len(grid.places), grid.places[-1] + 1)

@@ -218,6 +218,7 @@ REFUSED = [
     ("Number of samples (NPTS) = 90\n" + CSV, "promises 90 samples"),
     ("TIMESERIES A, 90 samples, 50 sps, G\n" + rows("{x}"), "promises 90 samples"),
     (b"PK\x03\x04\x14\x00\x00\x00docProps", "cut short"),
+    ("t (10^-2 s),acc (g)\n" + rows("{t:.2f},{x}"), "write one like s or ms"),
     ("", "no rows"),
     (b"PK\x03\x04\x00\x00\x08\x01\x02\x03\x04\x05\x06\x07", "not a text file"),
 ]
