@@ -7,11 +7,13 @@ from femopnorm.bounds.methods import METHODS, Located, Method
 from femopnorm.bounds.refinement import refine
 from femopnorm.bounds.run import SIGNS, Points, Run
 from femopnorm.bounds.time_step import FOR_ANSWER, FOR_CHOICE, FOR_SEARCH, AnyModel, StepLosses
-from femopnorm.parameters import Box, Values
+from femopnorm.mapping.model import Model
+from femopnorm.parameters import Box, Values, describe
 from femopnorm.parameters.corners import sample_corners
 
 _MAX_SEARCHES = 5
 _CHECKED_VISITS = 12  # besides the optima; the residual changes smoothly, so a few stand for all
+_SCOUTED_VISITS = 64  # for resonances that the grid hides; the guess smooths each over 4 % of its frequency
 _SLACK = 2.0  # the search keeps its step until that loses this many times what it should
 
 
@@ -40,7 +42,7 @@ def locate(run: Run, box: Box, method: Method | None = None, favourites: Points 
         prepare_estimates(run, [box.centre], FOR_CHOICE)
     for _ in range(_MAX_SEARCHES):
         found = (method or METHODS[name])(run, box)
-        if _model_holds(run, box, list(found.points.values())):
+        if _model_holds(run, box, found.points):
             break
     else:
         run.warn(
@@ -54,17 +56,34 @@ def locate(run: Run, box: Box, method: Method | None = None, favourites: Points 
     return found
 
 
-def _model_holds(run: Run, box: Box, optima: Sequence[Values]) -> bool:
+def _model_holds(run: Run, box: Box, points: Points) -> bool:
     """Whether the search's model is good enough where it went. If not, a better one takes its place."""
     run.runner.report("Checking against the full model")
     evaluator, model = run.evaluator, run.evaluator.model
-    visited = evaluator.visited(box)
+    visited, optima = evaluator.visited(box), list(points.values())
     better = model.certified([*optima, *visited[:: len(visited) // _CHECKED_VISITS + 1]])
     if model.chooses_step and any(run.step_losses.at(better, at).size > _SLACK * FOR_SEARCH for at in optima):
         better = run.step_losses.refined(better, optima, FOR_SEARCH)
+    if better is model and model.time:
+        better = _seeing_all(run, visited[:: len(visited) // _SCOUTED_VISITS + 1], points["upper"])
     if better is not model:
         evaluator.restart_on(better)
     return better is model
+
+
+def _seeing_all(run: Run, scouted: Sequence[Values], upper: Values) -> Model:
+    """The search's model, on a finer grid if its own hides a greater upper bound. A given step warns."""
+    model, losses = run.evaluator.model, run.step_losses
+    hidden = losses.hidden_rival(model, scouted, upper)
+    if hidden is None:
+        return model
+    better = losses.refined(model, [hidden], FOR_SEARCH) if model.chooses_step else model
+    if better is model:
+        run.warn(
+            f"The upper bound may lie at {describe(hidden)}, where the time step hides a quick "
+            f"resonance from the search. {losses.remedy(model, hidden)}"
+        )
+    return better
 
 
 def prepare_estimates(run: Run, points: Sequence[Values], step_loss: float = FOR_ANSWER) -> None:

@@ -10,6 +10,7 @@ from femopnorm.errors import InputError
 from femopnorm.mapping.model import Model
 from femopnorm.parameters import Values
 from femopnorm.reliability.between_instants import log_loss
+from femopnorm.reliability.hazard import log_hazard, log_probability
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 
@@ -17,6 +18,8 @@ AnyModel = TypeVar("AnyModel", bound=Model)
 FOR_SEARCH, FOR_CHOICE, FOR_ANSWER = 0.25, 0.1, 0.035
 _PROMISED, _TOLERATED = 0.05, 0.2  # shares of the probability, for a chosen step and for a given one
 _DEEP_TAIL = 10.0  # past this beta, a loss is judged by how far it moves beta
+_BETA_DROP = 0.05  # that quick motion must cause to be looked into; at β = 5 it is a quarter of pf
+_MAX_SUSPECTS = 6
 _LEAST_GROWTH, _MOST_GROWTH = 1.2, 8.0  # of the number of steps, in one trial
 _ROUND_COUNTS = (100, 125, 160, 200, 250, 320, 400, 500, 640, 800, 1000)  # their steps have few digits
 _UNBOUNDED = (
@@ -62,6 +65,24 @@ class StepLosses:
                 model = model.with_steps(steps).certified([values])
         return model
 
+    def hidden_rival(self, model: Model, points: Sequence[Values], upper: Values) -> Values | None:
+        """One of these points that beats the upper bound's in continuous time, if the grid hides one."""
+
+        def is_suspect(values: Values) -> bool:
+            on_grid = model.screened(values).betas.min()
+            return bool(model.continuous_beta(values) < min(on_grid - _BETA_DROP, beta_to_beat))
+
+        def log_pf(values: Values) -> float:
+            on_grid = log_probability(log_hazard(model.screened(values)))
+            return min(on_grid + self.at(model, values).log_ratio, 0)
+
+        beta_to_beat = model.screened(upper).betas.min()
+        suspects = [values for values in points if model.has_quick_modes(values) and is_suspect(values)]
+        for values in sorted(suspects, key=model.continuous_beta)[:_MAX_SUSPECTS]:
+            if self.at(model, values).log_ratio > FOR_SEARCH and log_pf(values) > log_pf(upper) + FOR_CHOICE:
+                return values
+        return None
+
     def findings(self, model: Model, values: Values) -> list[Finding]:
         """The checks of the step at a bound."""
         if model.time is None:
@@ -73,11 +94,12 @@ class StepLosses:
         effect = f"the probability comes out {lost:.0%} too {way} beside that in continuous time"
         if not math.isfinite(loss.log_ratio):
             effect = "it misses quick motion that may decide the probability"
-        remedy = self._remedy(model, values) if lost > limit else ""
+        remedy = self.remedy(model, values) if lost > limit else ""
         warning = f"the time step of {model.time.dt:.3g} is too long: {effect}. {remedy}"
         return [Finding("time step", lost, limit, warning)]
 
-    def _remedy(self, model: Model, values: Values) -> str:
+    def remedy(self, model: Model, values: Values) -> str:
+        """Advice that names a step that would do at this point."""
         if self.at(model, values).unbounded:
             return f"No `step` will do: {_UNBOUNDED}."
         finer = self.refined(model, [values], FOR_CHOICE)

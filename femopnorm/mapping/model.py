@@ -74,6 +74,14 @@ class Model:
     def finer_grid(self, values: Values) -> FinerGrid:
         raise NotImplementedError
 
+    def has_quick_modes(self, values: Values) -> bool:
+        """Whether a mode has under four instants in a period, so that its resonance could go unseen."""
+        raise NotImplementedError
+
+    def continuous_beta(self, values: Values) -> float:
+        """A cheap guess at the least beta in continuous time."""
+        raise NotImplementedError
+
 
 class FunctionModel(Model):
     """A user's function, which takes the parameters by name."""

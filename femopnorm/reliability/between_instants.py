@@ -47,7 +47,11 @@ def log_loss(coarse: ResponseMap, fine: ResponseMap, unresolved: Array) -> float
 
     hazard = log_hazard(fine)
     whole, seen = (hazard + logsumexp(logs, b=weights) for logs in (in_continuous_time, on_coarse))
-    return log_probability(whole) - log_probability(seen)
+    loss = log_probability(whole) - log_probability(seen)
+    if least > 0:
+        return loss
+    # Where the mean alone fails, the hazard is no count of rare peaks, and a share of it means nothing.
+    return max(loss, log_probability(hazard) - log_probability(log_hazard(coarse)))
 
 
 def _failing_paths(response: ResponseMap) -> tuple[Array, Array, Array]:

@@ -113,3 +113,59 @@ def test_every_question_can_be_asked_without_a_step(tmp_path):
     assert findings.time.step == result.step
     assert not report.write(tmp_path, findings)
     assert "time step" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def humming(hertz, step=None):
+    """A small part on a swaying mass. At 50 Hz its amplitude F/(2ζk) = 0.005 is past its limit."""
+    gusts = {"std": 1, "kernel": fo.Kernel("modified_exponential", length=0.1)}
+    return fo.Study(
+        parameters={"f": hertz},
+        time=fo.Time(duration=2, step=step),
+        structure=fo.Matrices(
+            mass=np.diag([1, 0.01]), stiffness=[[1020, -980], [-980, 980]], damping_ratio=0.01
+        ),
+        loads=[
+            fo.Process(pattern=[1, 0], **gusts),
+            fo.Process(pattern=[0, 1], mean="0.1*sin(2*pi*f*time)", **gusts | {"std": 1e-3}),
+        ],
+        responses=[
+            fo.Response(name="sway", dof=0, limit=0.129),
+            fo.Response(name="part", dof=1, relative_to=0, limit=0.004),
+        ],
+    )
+
+
+@pytest.mark.parametrize("hertz", [50, (31, 58)])
+def test_a_chosen_step_sees_a_quick_mean_wherever_it_resonates(hertz):
+    result = humming(hertz).run()
+    assert result.upper.pf > 0.999 and not result.warnings
+
+
+def test_a_given_step_that_lands_on_the_zeros_of_a_mean_says_so():
+    assert any("too low" in warning for warning in humming(50, step=0.02).run().warnings)
+
+
+def test_a_given_step_that_hides_a_resonance_inside_the_box_says_where():
+    warnings = humming((31, 58), step=0.02).run().warnings
+    assert any("may lie at f = 5" in warning or "may lie at f = 49" in warning for warning in warnings)
+
+
+def test_a_band_above_the_grid_is_seen_where_a_mode_sweeps_through_it():
+    """On the first grids, only the slow gusts act, and they do most to the softest spring."""
+    band = fo.Spectrum(lambda omega: 100 * np.exp(-(((omega - 440) / 4) ** 2)))
+    study = fo.Study(
+        parameters={"w": (300, 500)},
+        time=fo.Time(duration=2),
+        structure=fo.Matrices(mass=[[1]], stiffness=[["w**2"]], damping_ratio=0.01),
+        loads=[
+            fo.Process(pattern=[1], spectrum=band, envelope="sin(pi*time/2)**2"),
+            fo.Process(
+                pattern=[1],
+                std=400,
+                kernel=fo.Kernel("squared_exponential", length=0.3),
+                envelope="sin(time)**2",
+            ),
+        ],
+        responses=[fo.Response(name="y", dof=0, limit=0.025)],
+    )
+    assert study.run().upper.parameters["w"] == pytest.approx(440, rel=0.01)

@@ -104,6 +104,16 @@ class Source:
             variances.append(2 * omega[1] * density[first:])
         return np.concatenate(frequencies), np.concatenate(variances)
 
+    def quick_mean(self, values: Values) -> tuple[Array, Array]:
+        """Frequencies with under four instants in a period, and the mean's mean square at each."""
+        if not (isinstance(self.load, Process) and self.load.mean):
+            return np.zeros(0), np.zeros(0)
+        _, mean, _ = self._finely(values)
+        omega = np.arange(len(mean)) * math.pi / self.time.duration
+        squares = (fft.dct(mean, type=1) / _FINEST) ** 2 / 2
+        quick = omega > math.pi / self._step / 2
+        return omega[quick], squares[quick]
+
     def resolving_step(self, values: Values) -> float:
         """The longest step that misses no feature of the mean or the envelope, such as a short pulse."""
         times, *histories = self._finely(values)

@@ -21,7 +21,7 @@ from femopnorm.mapping.transient.linear_system import LinearSystem
 from femopnorm.mapping.transient.modes import Modes, modes
 from femopnorm.mapping.transient.reduced import ReducedStructure
 from femopnorm.mapping.transient.residual import Errors, Residual
-from femopnorm.mapping.transient.resolution import Tails
+from femopnorm.mapping.transient.resolution import Tails, least_beta
 from femopnorm.mapping.transient.spectra import LoadSpectrum
 from femopnorm.memo import Memo
 from femopnorm.parameters import Values
@@ -126,6 +126,14 @@ class TransientModel(Model):
             resolved=fine_time.dt <= tails.resolving_step and not tails.unbounded,
             unbounded=tails.unbounded,
         )
+
+    def has_quick_modes(self, values: Values) -> bool:
+        return not self.linear_system(values).modes.resolved_by(2 * self.time.dt).all()
+
+    def continuous_beta(self, values: Values) -> float:
+        system = self.linear_system(values)
+        response = system.response(self.signals(values), self.time.dt, SEARCH_TOLERANCE)
+        return least_beta(system.modes, response, self.sources, values)
 
     def certified(self, points: Sequence[Values]) -> Self:
         steady = self.steady and self.steady.certified(points)

@@ -45,10 +45,8 @@ class Tails(NamedTuple):
         cells = np.sum([own.response(system.modes, load) for load, own in enumerate(spectra)], axis=0)
         tails = np.flip(np.cumsum(np.flip(cells, axis=1), axis=1), axis=1)
 
-        mean = response.mean.reshape(response.channels, -1)
-        limits = response.limits
-        room = np.minimum(limits.upper[:, None] - mean, mean - limits.lower[:, None])
-        variance = response.std.reshape(mean.shape) ** 2 + tails[:, :1] + 1e-200
+        room = _room(response)
+        variance = response.std.reshape(room.shape) ** 2 + tails[:, :1] + 1e-200
         jumps = [source.jumps(values) for source in sources]
 
         def betas(step: float) -> Array:
@@ -60,11 +58,14 @@ class Tails(NamedTuple):
         while calm - betas(ringing_step).min() > _RINGING * max(abs(calm), 1):
             ringing_step /= 2
 
+        # The channels within reach of the critical one matter.
         squares = np.maximum(betas(time.dt), 0) ** 2
         channels = squares.argsort(kind="stable")[:_MAX_CHANNELS]
         channels = channels[squares[channels] <= squares.min() + _REACH**2]
-        # The channel that is critical without any ringing belongs to them too.
-        channels = np.union1d(channels, betas(0.0).argmin())
+        # So do the channel that is critical without any ringing, and those that a quick mean may fail.
+        shaken = ((room - _swing(system.modes, sources, values)) / np.sqrt(variance)).min(axis=1)
+        worst_shaken = shaken.argsort(kind="stable")[:_MAX_CHANNELS]
+        channels = np.union1d(channels, [betas(0.0).argmin(), *worst_shaken[shaken[worst_shaken] < calm]])
         weights = np.exp((squares.min() - squares[channels]) / 2)
         shares = tails[channels] / variance[channels].max(axis=1, keepdims=True)
         return cls(channels, weights, spectra[0].omega, shares, ringing_step)
@@ -82,6 +83,37 @@ class Tails(NamedTuple):
 
     def above(self, frequency: float) -> Array:
         return np.array([np.interp(frequency, self.omega, share) for share in self.shares])
+
+
+def least_beta(modes: Modes, response: ResponseMap, sources: Sequence[Source], values: Values) -> float:
+    """Roughly the least beta, with the motion that is too quick for the sources' grid added."""
+    duration = sources[0].time.duration
+    variance = response.std.reshape(response.channels, -1) ** 2 + 1e-200
+    for load, source in enumerate(sources):
+        spectrum = LoadSpectrum.of_lines(*source.beyond_nyquist(values), duration)
+        variance = variance + spectrum.response(modes, load).sum(axis=1, keepdims=True)
+    return float(((_room(response) - _swing(modes, sources, values)) / np.sqrt(variance)).min())
+
+
+def _swing(modes: Modes, sources: Sequence[Source], values: Values) -> Array:
+    """Each channel's amplitude under the means' quick parts, on the high side.
+
+    A harmonic may sit on the very peak of a resonance that its cell averages over.
+    """
+    mean_square = np.zeros((len(modes.gains[0]), 1))
+    for load, source in enumerate(sources):
+        omega, squares = source.quick_mean(values)
+        if len(omega):
+            spectrum = LoadSpectrum.of_lines(omega, squares, source.time.duration)
+            peak = spectrum.sharpness(-modes.poles.real, modes.poles.imag).max(initial=1.0)
+            mean_square += peak * spectrum.response(modes, load).sum(axis=1, keepdims=True)
+    return np.sqrt(2 * mean_square)
+
+
+def _room(response: ResponseMap) -> Array:
+    """From the mean to the nearer limit, for each channel and instant."""
+    mean, limits = response.mean.reshape(response.channels, -1), response.limits
+    return np.asarray(np.minimum(limits.upper[:, None] - mean, mean - limits.lower[:, None]))
 
 
 def _ringing(
