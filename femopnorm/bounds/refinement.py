@@ -32,6 +32,7 @@ _TOLERATED = 0.15  # the gain that may be left open, at one standard deviation, 
 _PATIENCE, _SMALL_MAP_PATIENCE = 2, 16  # candidates in a row that may lose, if little is left open
 _MISLEADING, _MISLED_PATIENCE = 1.0, 6  # and more of them, if the hazard's error spans this much
 _MAX_CANDIDATES = 32
+_MAX_PATHS = 1_000_000  # of a nonlinear structure, after which no candidate is tried: they take minutes
 _AS_GOOD = 0.004  # a log hazard this close to the best is no worse
 _CERTAIN = 2.0  # above this log hazard, pf is over 0.999
 _IMPOSSIBLE = -1e6  # and below this, no digit of it counts
@@ -83,6 +84,7 @@ class _Audit:
         rough = max(4 * finest if small else rough, finest)
         self.covs = sorted({rough, min(2 * finest, rough), finest}, reverse=True)
         self._observations: dict[Key, _Observation] = {}
+        self._samples_left = math.inf if linear else _MAX_PATHS
 
     def sites(self, points: Sequence[Values]) -> Sites:
         measures = self._run.evaluator.measures(points)
@@ -99,6 +101,7 @@ class _Audit:
         estimates = self._run.evaluator.estimates(points, Stream.CHOICE, cov, label, "auto")
         for values, found in zip(points, estimates, strict=True):
             self._observations[key_of(values)] = _Observation(values, *_as_hazard(found), cov)
+            self._samples_left -= found.samples
 
     def best(self, side: Side, start: Values) -> Values:
         """The best point for one bound. What is still open there is kept among the run's audits."""
@@ -110,7 +113,8 @@ class _Audit:
             candidate, hope, still_open = self._candidate(fit, sign, best)
             settled = hope < _WORTHWHILE * self.covs[-1]
             patience = max(self._patience, _MISLED_PATIENCE if fit.span > _MISLEADING else 0)
-            if settled or (losses >= patience and still_open < _TOLERATED) or tried == _MAX_CANDIDATES:
+            spent = tried == _MAX_CANDIDATES or self._samples_left <= 0
+            if settled or spent or (losses >= patience and still_open < _TOLERATED):
                 break
             finer = [cov for cov in self.covs if cov < max(self._cov_at(candidate), self._cov_at(best))]
             cov = next((cov for cov in finer if cov < hope / _WORTHWHILE), self.covs[-1])

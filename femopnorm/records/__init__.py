@@ -6,28 +6,7 @@
 The estimators that `estimate` is made of can be called alone.
 """
 
-from femopnorm.records.estimation.bands import imprecise, relaxed
-from femopnorm.records.estimation.ensemble import estimate
-from femopnorm.records.estimation.gaps import rebuild
-from femopnorm.records.estimation.interval_dft import interval_periodogram
-from femopnorm.records.estimation.periodograms import periodogram, welch
-from femopnorm.records.estimation.wavelets import evolutionary
-from femopnorm.records.reading.accelerograms import read_record
-from femopnorm.records.record import Record
-from femopnorm.records.simulation import simulate
-from femopnorm.records.spectrum import Tabulated
+import lazy_loader
 
-__all__ = [
-    "Record",
-    "Tabulated",
-    "estimate",
-    "evolutionary",
-    "imprecise",
-    "interval_periodogram",
-    "periodogram",
-    "read_record",
-    "rebuild",
-    "relaxed",
-    "simulate",
-    "welch",
-]
+# `__init__.pyi` lists the names. They load on first use, so a study without records does not wait.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

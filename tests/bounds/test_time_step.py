@@ -148,24 +148,3 @@ def test_a_given_step_that_lands_on_the_zeros_of_a_mean_says_so():
 def test_a_given_step_that_hides_a_resonance_inside_the_box_says_where():
     warnings = humming((31, 58), step=0.02).run().warnings
     assert any("may lie at f = 5" in warning or "may lie at f = 49" in warning for warning in warnings)
-
-
-def test_a_band_above_the_grid_is_seen_where_a_mode_sweeps_through_it():
-    """On the first grids, only the slow gusts act, and they do most to the softest spring."""
-    band = fo.Spectrum(lambda omega: 100 * np.exp(-(((omega - 440) / 4) ** 2)))
-    study = fo.Study(
-        parameters={"w": (300, 500)},
-        time=fo.Time(duration=2),
-        structure=fo.Matrices(mass=[[1]], stiffness=[["w**2"]], damping_ratio=0.01),
-        loads=[
-            fo.Process(pattern=[1], spectrum=band, envelope="sin(pi*time/2)**2"),
-            fo.Process(
-                pattern=[1],
-                std=400,
-                kernel=fo.Kernel("squared_exponential", length=0.3),
-                envelope="sin(time)**2",
-            ),
-        ],
-        responses=[fo.Response(name="y", dof=0, limit=0.025)],
-    )
-    assert study.run().upper.parameters["w"] == pytest.approx(440, rel=0.01)

@@ -18,8 +18,6 @@ from femopnorm.parameters.expressions import Rule
 from femopnorm.parameters.kinds import FOLDER, File, PositiveConstant, existing_file, obeying, whole
 from femopnorm.records.estimation.ensemble import Ensemble, estimate
 from femopnorm.records.estimation.settings import Settings
-from femopnorm.records.reading.accelerograms import read_record
-from femopnorm.records.reading.spectra import read_table
 from femopnorm.records.reading.units import density_unit_named, unit_named
 from femopnorm.text.files import digest
 
@@ -144,6 +142,8 @@ class Table(_Measured):
         return self._read().spectrum.lower is not None
 
     def _read(self, of_ground: bool = False) -> TabulatedLoad:
+        from femopnorm.records.reading.spectra import read_table  # slow to import
+
         keys = self.frequency, self.sides, self.units, self.column, self.interpolation, of_ground
         return TabulatedLoad(read_table(self.file, *keys), f"The spectrum in {self.file.name}")
 
@@ -216,4 +216,6 @@ def _estimated(
     contents: tuple[tuple[Path, str], ...], reading: tuple[Any, ...], settings: tuple[tuple[str, Any], ...]
 ) -> Ensemble:
     """The files' hashes are in the key: a sweep of many runs estimates once, and an edit is always seen."""
+    from femopnorm.records.reading.accelerograms import read_record  # slow to import
+
     return estimate([read_record(path, *reading) for path, _ in contents], **dict(settings))

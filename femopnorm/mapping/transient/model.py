@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -22,7 +22,7 @@ from femopnorm.mapping.transient.modes import Modes, modes
 from femopnorm.mapping.transient.reduced import ReducedStructure
 from femopnorm.mapping.transient.residual import Errors, Residual
 from femopnorm.mapping.transient.resolution import Tails, least_beta
-from femopnorm.mapping.transient.spectra import LoadSpectrum
+from femopnorm.mapping.transient.spectra import CELL, LoadSpectrum
 from femopnorm.memo import Memo
 from femopnorm.parameters import Values
 from femopnorm.response_map import ResponseMap
@@ -66,6 +66,7 @@ class TransientModel(Model):
             )
         self.sources = [Source(excitation.load, self.time) for excitation in self.reduced.excitations]
         self._modes: Memo[tuple[Modes, Memo[Impulse]]] = Memo(2)
+        self._basis_errors: Memo[tuple[float, float]] = Memo(32)
 
     def __call__(self, values: Values) -> ResponseMap:
         return self._response(values, TOLERANCE)
@@ -184,13 +185,17 @@ class TransientModel(Model):
 
     def _basis_error(self, values: Values) -> tuple[float, float]:
         """The greatest relative error of a channel that could matter, and the frequency it comes from."""
+        return self._basis_errors.get(tuple(values.values()), partial(self._by_residual, values))
+
+    def _by_residual(self, values: Values) -> tuple[float, float]:
         response, step = self.screened(values), self.time.dt
         elapsed = _steps_since_arrival(response) * step
         spectra = [LoadSpectrum.of(signal, step) for signal in self.signals(values)]
-        starting = [spectrum.with_switching_on(elapsed) for spectrum in spectra]
-        travelling = [spectrum.sharpened() for spectrum in spectra]
+        versions = [[spectrum.with_switching_on(elapsed) for spectrum in spectra]]
+        if self.linear_system(values).modes.lightest_damping < CELL:  # the smoothing adds half as much again
+            versions.append([spectrum.sharpened() for spectrum in spectra])
         found = []
-        for version in (starting, travelling):
+        for version in versions:
             errors = self._residual.errors(values, version)
             relative = _weighted(errors, response)
             found.append((float(relative.max()), float(errors.frequency[relative.argmax()])))

@@ -49,6 +49,11 @@ class Modes(NamedTuple):
     def watching(self, channels: Array) -> "Modes":
         return Modes(self.poles, self.residues[:, channels], self.gains[:, channels])
 
+    @property
+    def lightest_damping(self) -> float:
+        """The least ratio of any mode."""
+        return float(np.maximum(-self.poles.real / np.abs(self.poles), 0).min(initial=1.0))
+
     def resolved_by(self, step: float) -> Array:
         """Whether each mode lies below the Nyquist frequency."""
         return np.asarray(np.abs(self.poles.imag) * step < np.pi)

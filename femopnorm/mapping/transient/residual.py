@@ -162,8 +162,7 @@ class _Point:
         self._outputs, self._sketched = equations.outputs, sketched
         watching_all = replace(equations, outputs={0: np.eye(size)}, direct=np.zeros((size, loads)))
         self.coordinates = modes(watching_all)
-        poles = self.coordinates.poles
-        self.ratio = np.maximum(-poles.real / np.abs(poles), 0).min(initial=1.0)  # the lightest damping
+        self.ratio = self.coordinates.lightest_damping
         # The tests were solved with the centre's stiffness, in which the basis is orthonormal.
         self.flexibility = 1 / np.linalg.eigvalsh(equations.stiffness)[0]
 

@@ -1,0 +1,12 @@
+from .estimation.bands import imprecise as imprecise
+from .estimation.bands import relaxed as relaxed
+from .estimation.ensemble import estimate as estimate
+from .estimation.gaps import rebuild as rebuild
+from .estimation.interval_dft import interval_periodogram as interval_periodogram
+from .estimation.periodograms import periodogram as periodogram
+from .estimation.periodograms import welch as welch
+from .estimation.wavelets import evolutionary as evolutionary
+from .reading.accelerograms import read_record as read_record
+from .record import Record as Record
+from .simulation import simulate as simulate
+from .spectrum import Tabulated as Tabulated
