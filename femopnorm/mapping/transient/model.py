@@ -35,7 +35,7 @@ MAX_ROWS = 20_000_000
 SEARCH_TOLERANCE, TOLERANCE = 2e-2, 2e-3
 
 # Bounds on the basis's error in a critical standard deviation: to accept, and to aim at for an answer.
-# At β = 5 a true error of 0.4 % is 10 % of the probability, but a bound is several times the error.
+# At β = 5 a true error of 0.4 % is 10 % of the probability. The estimate is mostly on the high side.
 _SEARCH_ERROR, _ERROR = 1e-2, 4e-3
 _MAX_BASIS = 400  # vectors; past this, each point of the search costs too much
 _MAX_GROWTHS = 16
@@ -138,7 +138,10 @@ class TransientModel(Model):
 
     def certified(self, points: Sequence[Values]) -> Self:
         steady = self.steady and self.steady.certified(points)
-        return self._on(self.reduced, steady)._accurate(points, _SEARCH_ERROR)
+        model = self._on(self.reduced, steady)
+        if self.system.small or all(model._basis_error(at)[0] <= SEARCH_TOLERANCE for at in points):
+            return model  # a search keeps a basis that is no worse than its own choice of modes
+        return model._accurate(points, _SEARCH_ERROR)
 
     def enriched(self, points: Sequence[Values]) -> Self:
         steady = self.steady and self.steady.enriched(points)
