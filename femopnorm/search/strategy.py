@@ -120,7 +120,7 @@ class _Search:
         """
         visited: list[Array] = []
         idle = 0
-        while len(visited) < _MAX_STARTS and idle < (3, 10, 30)[min(len(self.minima), 3) - 1]:
+        while len(visited) < _MAX_STARTS and idle < (3, 10, 30)[min(_valleys(self.minima), 3) - 1]:
             gaps = ((points[:, None] - np.array(self.minima + visited)) ** 2).sum(axis=2).min(axis=1)
             visited.append(points[gaps.argmax()])
             idle = 0 if self._descend(visited[-1]) else idle + 1
@@ -143,6 +143,14 @@ class _Search:
                 dips += list(line[low & ~own])
                 lowest[axis] = levels[costs.argmin()]
         return sorted([lowest, *dips] if len(dips) > 1 else dips, key=self.trail.at)
+
+
+def _valleys(minima: Sequence[Array]) -> int:
+    """How many minima differ from all earlier ones on two axes or more. A scan finds the others."""
+    return sum(
+        all((np.abs(point - earlier) >= SAME).sum() > 1 for earlier in minima[:index])
+        for index, point in enumerate(minima)
+    )
 
 
 def _design(dimension: int, count: int, generator: np.random.Generator) -> Array:
