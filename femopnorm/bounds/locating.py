@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from femopnorm.bounds.evaluator import key_of
 from femopnorm.bounds.methods import METHODS, Located, Method
 from femopnorm.bounds.refinement import refine
@@ -14,6 +16,7 @@ from femopnorm.parameters.corners import sample_corners
 _MAX_SEARCHES = 5
 _CHECKED_VISITS = 12  # besides the optima; the residual changes smoothly, so a few stand for all
 _SCOUTED_VISITS = 64  # for resonances that the grid hides; the guess smooths each over 4 % of its frequency
+_BETA_CHANGE = 0.04  # well above what the search's step may cost
 _SLACK = 2.0  # the search keeps its step until that loses this many times what it should
 
 
@@ -42,18 +45,35 @@ def locate(run: Run, box: Box, method: Method | None = None, favourites: Points 
         prepare_estimates(run, [box.centre], FOR_CHOICE)
     for _ in range(_MAX_SEARCHES):
         found = (method or METHODS[name])(run, box)
-        if _model_holds(run, box, found.points):
-            break
-    else:
-        run.warn(
-            f"The model was still being improved after {_MAX_SEARCHES} searches, so the bounds have not "
-            "converged. Narrow the structure's intervals, or the load's band of frequencies."
-        )
-    if name == "refined":
+        if not _model_holds(run, box, found.points):
+            continue
+        found = _settled(run, box, found, favourites)
+        if _models_agree(run, list(found.points.values())):
+            return found
+        run.evaluator.restart_on(run.evaluator.exact_model)
+    run.warn(
+        f"The model was still being improved after {_MAX_SEARCHES} searches, so the bounds have not "
+        "converged. Narrow the structure's intervals, or the load's band of frequencies."
+    )
+    return _settled(run, box, found, favourites)
+
+
+def _settled(run: Run, box: Box, found: Located, favourites: Points | None) -> Located:
+    """The points after the audit, if the method has one. The model is then ready for estimates there."""
+    if run.settings.method == "refined":
         prepare_estimates(run, list(found.points.values()), FOR_CHOICE)
         found = found._replace(points=refine(run, box, found.points, favourites or found.by_norm))
     prepare_estimates(run, list(found.points.values()))
     return found
+
+
+def _models_agree(run: Run, points: Sequence[Values]) -> bool:
+    """Whether the search saw what the estimates will. A finer grid can bring a mode to light."""
+    models = run.evaluator.model, run.evaluator.exact_model
+    if models[0].time == models[1].time:
+        return True
+    searched, exact = (np.array([model.screened(at).betas.min() for at in points]) for model in models)
+    return bool(np.isclose(searched, exact, rtol=_BETA_CHANGE, atol=_BETA_CHANGE).all())
 
 
 def _model_holds(run: Run, box: Box, points: Points) -> bool:
