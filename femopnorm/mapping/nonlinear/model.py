@@ -94,8 +94,11 @@ class NonlinearModel(TransientModel):
     def enriched(self, points: Sequence[Values]) -> Self:
         """Also with as many substeps as the integrator needs at these points."""
         model = super().enriched(points)
-        while model.substeps < _MAX_SUBSTEPS and max(map(model._integration_loss, points)) > _SMALL_LOSS:
+        loss = max(map(model._integration_loss, points))
+        while model.substeps < _MAX_SUBSTEPS and loss > _SMALL_LOSS:
             model = replace(model, substeps=2 * model.substeps)
+            # The rule is of second order. A loss that seems to fall faster is hidden by chaotic paths.
+            loss = max(loss / 4, *map(model._integration_loss, points))
         return model
 
     def checks(self, values: Values) -> list[Finding]:

@@ -216,7 +216,7 @@ def test_a_step_too_long_for_the_hardened_spring_is_divided_or_reported(monkeypa
     load = fo.Process(pattern=[1], kernel={"type": "squared_exponential", "length": 0.1}, std=40)
     model = Problem(study.replace(loads=[load])).model
     divided = model.enriched([{}])
-    z = np.random.default_rng(1).standard_normal((200, model({}).dimension))
+    z = np.random.default_rng(1).standard_normal((8000, model({}).dimension))  # the paths are chaotic
     coarse, chosen, fine = (
         np.abs(replace(model, substeps=parts)({}).paths(z)).max(axis=2).mean()
         for parts in (1, divided.substeps, 32)
