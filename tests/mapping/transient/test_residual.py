@@ -75,6 +75,8 @@ def test_the_basis_is_checked_where_the_search_goes(monkeypatch):
     study = study.replace(
         time=fo.Time(duration=0.4, step=0.002), loads=[study.loads[0].replace(envelope="sin(4*time)**2")]
     )
+    # The allowance for a sudden start would make the basis large before any search.
+    monkeypatch.setattr("femopnorm.mapping.transient.spectra._SWITCHING", 0.0)
     assert Problem(study).model.basis.size < 30
     found = study.run(estimator="form", method="operator_norm", optimizer="gradient").upper
     exact = whole(study, monkeypatch)
