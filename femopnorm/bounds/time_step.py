@@ -68,17 +68,18 @@ class StepLosses:
     def hidden_rival(self, model: Model, points: Sequence[Values], upper: Values) -> Values | None:
         """One of these points that beats the upper bound's in continuous time, if the grid hides one."""
 
-        def is_suspect(values: Values) -> bool:
-            on_grid = model.screened(values).betas.min()
-            return bool(model.continuous_beta(values) < min(on_grid - _BETA_DROP, beta_to_beat))
-
         def log_pf(values: Values) -> float:
             on_grid = log_probability(log_hazard(model.screened(values)))
             return min(on_grid + self.at(model, values).log_ratio, 0)
 
         beta_to_beat = model.screened(upper).betas.min()
-        suspects = [values for values in points if model.has_quick_modes(values) and is_suspect(values)]
-        for values in sorted(suspects, key=model.continuous_beta)[:_MAX_SUSPECTS]:
+        suspects = []
+        for values in filter(model.has_quick_modes, points):
+            beta, on_grid = model.continuous_beta(values), model.screened(values).betas.min()
+            if beta < min(on_grid - _BETA_DROP, beta_to_beat):
+                suspects.append((beta, values))
+        suspects.sort(key=lambda suspect: suspect[0])
+        for _, values in suspects[:_MAX_SUSPECTS]:
             if self.at(model, values).log_ratio > FOR_SEARCH and log_pf(values) > log_pf(upper) + FOR_CHOICE:
                 return values
         return None

@@ -54,7 +54,8 @@ class Tails(NamedTuple):
             ringing = _ringing(system.modes, ~system.modes.resolved_by(step), jumps, time)
             return np.asarray(np.clip(((room - ringing) / np.sqrt(variance)).min(axis=1), -5, 1e100))
 
-        ringing_step, calm = time.dt, betas(0.0).min()
+        without_ringing = betas(0.0)
+        ringing_step, calm = time.dt, without_ringing.min()
         while calm - betas(ringing_step).min() > _RINGING * max(abs(calm), 1):
             ringing_step /= 2
 
@@ -65,7 +66,8 @@ class Tails(NamedTuple):
         # So do the channel that is critical without any ringing, and those that a quick mean may fail.
         shaken = ((room - _swing(system.modes, sources, values)) / np.sqrt(variance)).min(axis=1)
         worst_shaken = shaken.argsort(kind="stable")[:_MAX_CHANNELS]
-        channels = np.union1d(channels, [betas(0.0).argmin(), *worst_shaken[shaken[worst_shaken] < calm]])
+        worst_shaken = worst_shaken[shaken[worst_shaken] < calm]
+        channels = np.union1d(channels, [without_ringing.argmin(), *worst_shaken])
         weights = np.exp((squares.min() - squares[channels]) / 2)
         shares = tails[channels] / variance[channels].max(axis=1, keepdims=True)
         return cls(channels, weights, spectra[0].omega, shares, ringing_step)
