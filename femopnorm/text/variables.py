@@ -115,6 +115,8 @@ def _hdf5_variable(path: Path, name: str) -> Any:
     with h5py.File(path, "r") as file:
         item = file[name.replace(".", "/")]
         kind = _matlab_class(item)
+        if not kind and "." in name:  # a field of an array of structs
+            kind = "cell"
         if not kind:
             raise InputError("it is HDF5 that MATLAB did not write. Save it with `save -v7`")
         if item.attrs.get("MATLAB_empty"):

@@ -1,5 +1,6 @@
 import gzip
 
+import h5py
 import numpy as np
 import pytest
 from scipy import io
@@ -50,6 +51,17 @@ def test_arrays_give_the_record(tmp_path, name):
 def test_arrays_that_are_no_record_are_refused(tmp_path, name, content, words):
     with pytest.raises(InputError, match=words):
         read_record(saved(tmp_path / name, content), units="g", step=0.02)
+
+
+def test_matlab_7_3_gives_the_record_beside_an_array_of_structs(tmp_path):
+    with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
+        file["data"], file["units"] = np.array([T, X]), np.array([[ord("g")]], dtype=np.uint16)
+        file.create_dataset("sites/name", (2, 1), dtype=h5py.ref_dtype)
+        for name, kind in {"data": "double", "units": "char", "sites": "struct"}.items():
+            file[name].attrs["MATLAB_class"] = np.bytes_(kind)
+    record = read_record(tmp_path / "a.mat")
+    np.testing.assert_allclose(record.samples, X * 9.80665)
+    assert record.step == pytest.approx(0.02)
 
 
 def test_a_workbook_is_read_as_it_is_seen(workbook):
