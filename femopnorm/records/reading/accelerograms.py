@@ -11,6 +11,7 @@ from femopnorm.errors import InputError, located
 from femopnorm.records.reading import binary, networks
 from femopnorm.records.reading.archives import knet, peer, smc
 from femopnorm.records.reading.headings import units_within
+from femopnorm.records.reading.quantities import has_spectrums_shape, is_one_sided
 from femopnorm.records.reading.sampling import sampling_in
 from femopnorm.records.reading.tables import from_columns, from_table
 from femopnorm.records.reading.units import UNITS, unit_named
@@ -58,10 +59,15 @@ def read_record(
     with located("units"):
         units = None if units is None else unit_named(units)
     with located(file=str(path)):
-        written = _written(path, column, wrapped)
+        written = _written(path, column, wrapped, step)
         values = _without_empty_ends(written.values)
         _refuse_markers(values)
         unit, spacing = _unit(written, units), _step(written, step)
+        if unit != "none" and has_spectrums_shape(values):
+            raise InputError(
+                "it is never negative and does not swing about one level, so it is a response spectrum or an "
+                "envelope, not a record in time; give the accelerogram"
+            )
         remarks = [*written.warnings, *_remarks(written, values * UNITS[unit], unit, units, step)]
         return Record(
             samples=values * UNITS[unit],
@@ -73,20 +79,20 @@ def read_record(
         )
 
 
-def _written(path: Path, column: int | str | None, wrapped: bool | None) -> Written:
+def _written(path: Path, column: int | str | None, wrapped: bool | None, step: float | None) -> Written:
     data = read_bytes(path)
     if binary.holds_arrays(path, data):
         columns, titles = binary.read_arrays(path, column)
         return from_columns(columns, titles, sampling_in(titles), column)
     if is_workbook(data):
         table, column = read_sheet_for(data, column)
-        return from_table(table, column, wrapped)
+        return from_table(table, column, wrapped, step)
     binary.refuse_other_formats(data)
     lines = lines_of(data)
     single = peer(lines) or knet(lines) or smc(lines)
     if found := [single] if single else networks.components(lines):
         return networks.chosen(found, column)
-    return from_table(read_table(lines), column, wrapped)
+    return from_table(read_table(lines), column, wrapped, step)
 
 
 def _without_empty_ends(values: Array) -> Array:
@@ -161,11 +167,13 @@ def _remarks(written: Written, samples: Array, unit: str, units: str | None, ste
     present = samples[~np.isnan(samples)]
     if unit == "none" or not present.size:
         return remarks
+    if written.remark:
+        remarks.append(f"says {written.remark!r}. Is it an acceleration?")
     if written.said.unclear:
         remarks.append(f"is read in {unit}, for the unit in {written.said.unclear!r} is not understood.")
     if written.said.unit is None and (peak := np.abs(present).max()) > _STRONGEST:
         remarks.append(f"peaks at {peak / UNITS['g']:.3g} g when it is read in {unit}. Check `units`.")
-    if present.min() >= 0 and present.mean() < 4 * present.std():  # more than an offset of 1 g explains
+    if is_one_sided(present):
         remarks.append("is never negative, like a response spectrum or an envelope. Is it a record?")
     return remarks
 

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from femopnorm.errors import InputError
-from femopnorm.records.reading.headings import Said, in_titles, other_motion
+from femopnorm.records.reading.headings import Said, in_titles
+from femopnorm.records.reading.quantities import other_motion
 from femopnorm.records.reading.sampling import sampling_in
 from femopnorm.records.reading.written import Written, acceleration_in, counted
 from femopnorm.text.numbers import NUMBER, to_number

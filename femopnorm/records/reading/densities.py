@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.records.reading.headings import Said, in_heading, in_titles, other_motion, response_spectrum
+from femopnorm.records.reading.headings import Said, in_heading, in_titles
+from femopnorm.records.reading.quantities import other_motion, response_spectrum
 from femopnorm.records.reading.units import UNITS, Unit, parse
 
 _AXES = {"Hz": r"(?<![a-z])(hz|hertz|cps)", "rad/s": "rad"}

@@ -1,4 +1,4 @@
-"""What a heading or a title says of the numbers below it: their unit, and their kind."""
+"""The unit that a heading or a title gives to the numbers below it."""
 
 import itertools
 import re
@@ -19,7 +19,7 @@ _JOINED_AFTER = re.compile(r"\s*([/*^]|[x×]\s*\d|sqrt|hz)")
 _AFTER_NUMBER = re.compile(r"(?<![\w.^])[\d.]+(e[-+]?\d+)?\s*$|\^-?\d+\s*$")
 _SCALE = re.compile(r"(?<![^\W\d])[x×*]\s*10|(?<![\d.])10\s*\^|\b1e[-+]?\d|(?<![a-z])db(?![a-z])")
 _BRACKETED_RATIO = re.compile(r"\([^()]*/\s*(s|hz|radps|sqrt)\b|/\s*\(?(hz|radps|sqrt)\b")
-_OTHER_FIGURE = re.compile(
+OTHER_FIGURE = re.compile(
     r"(?<![a-z])(pg[avd]|peak|max\w*|min|rms|range|sensitiv\w*|scale|resolution|trigger|threshold|"
     r"initial|shear|wave|gravity)(?![a-z])|\bg\s*="
 )
@@ -31,12 +31,8 @@ _FACTOR = re.compile(
     rf"\D{{0,20}}?(?P<number>{NUMBER})"
 )
 _UNIT_KEY = re.compile(r"units?(?![a-z])")
-_KIND_KEY = re.compile(r"\W*(data[ _]?type|quantity|type of data|[a-z ]*units?)\s*[:=,;\t]")
-_OTHER_MOTION = re.compile(r"(?<![a-z])(vel(oc|ocity|ocities)?|disp(l|lacements?)?)(?![a-z])")
-# What follows the name of a motion in a title, but not in a remark like "velocity sensor removed".
-_AFTER_NAME = re.compile(r"\s*($|[^\w\s]|\w{1,2}\b(?<!is)|(time|histor|record\b|data|series|from|for|comp))")
-_ACCELERATION = re.compile(r"(?<![a-z])acc(el|eleration|elerogram)?s?(?![a-z])")
-_RESPONSE = re.compile(r"response[ _-]spectr|spectral[ _]acc|pseudo|(?<![a-z])(p?s[av]|srs)(?![a-z])")
+OTHER_MOTION = re.compile(r"(?<![a-z])(vel(oc|ocity|ocities)?|disp(l|lacements?)?)(?![a-z])")
+ACCELERATION = re.compile(r"(?<![a-z])acc(el|eleration|elerogram)?s?(?![a-z])")
 _LONGEST = 24  # tokens in a unit
 
 
@@ -87,7 +83,7 @@ def in_titles(titles: list[str]) -> Said:
         units |= {unit for title, unit in unkeyed.items() if not _is_remark(title, unit)}
     if units:
         return _agreed(units, "")
-    if unclear := [said for said in others.values() if _ACCELERATION.match(said.unclear.lower())]:
+    if unclear := [said for said in others.values() if ACCELERATION.match(said.unclear.lower())]:
         return unclear[0]
     said = _agreed(set(unkeyed.values()), "")
     return said._replace(remark=next(iter(unkeyed)).strip()) if said.unit else said
@@ -105,57 +101,16 @@ def units_within(text: str) -> set[float]:
     return {UNITS[unit.name] for unit in units if unit.quantity == "acceleration"}
 
 
-def other_motion(heading: str, titles: list[str], unit: Unit | None) -> str:
-    """The words that call the numbers a velocity or a displacement, if any do."""
-    keyed = [title for title in titles if _KIND_KEY.match(title.lower())]
-    if len(heading.split()) > 2 and any(title.strip().endswith(heading) for title in titles):
-        heading, titles = "", [heading, *titles]  # above a single column, it may be any remark
-    for text in keyed if unit and unit.quantity == "acceleration" else [heading, *keyed]:
-        if _OTHER_MOTION.search(text.lower()) and not _ACCELERATION.search(text.lower()):
-            return text.strip()
-    if unit or any(_ACCELERATION.search(text.lower()) for text in [heading, *titles]):
-        return ""
-    return next((title.strip() for title in titles if _names_other_motion(title.lower())), "")
-
-
-def remark_on_other_motion(titles: list[str]) -> str:
-    """The first title that speaks of a velocity or a displacement, if none speaks of an acceleration."""
-    if any(_ACCELERATION.search(title.lower()) for title in titles):
-        return ""
-    return next((title.strip() for title in titles if _speaks_of_other_motion(title.lower())), "")
-
-
-def response_spectrum(texts: list[str]) -> str:
-    """The first text that speaks of a response spectrum."""
-    return next((text.strip() for text in texts if _RESPONSE.search(text.lower())), "")
-
-
 def _is_about_the_samples(title: str) -> bool:
     """Not about one figure, nor about several motions, whose units would be mixed up."""
-    is_mixed = _ACCELERATION.search(title) and _OTHER_MOTION.search(title)
-    return not (is_mixed or _OTHER_FIGURE.search(title) or _FIGURES_UNIT.search(title))
+    is_mixed = ACCELERATION.search(title) and OTHER_MOTION.search(title)
+    return not (is_mixed or OTHER_FIGURE.search(title) or _FIGURES_UNIT.search(title))
 
 
 def _is_remark(title: str, unit: Unit) -> bool:
     """Whether nothing ties the unit to the samples, as in "Port Island (G)"."""
-    is_tied = _ACCELERATION.search(title.lower()) or re.search(r"\b(in|time)\b", title.lower())
+    is_tied = ACCELERATION.search(title.lower()) or re.search(r"\b(in|time)\b", title.lower())
     return unit.form == "history" and not is_tied
-
-
-def _names_other_motion(title: str) -> bool:
-    """As in "Ground velocity", but not in "No velocity" or "Velocity sensor removed"."""
-    match = _OTHER_MOTION.search(title)
-    if not match or re.search(r"\b(no|not|without)\b", title):
-        return False
-    return _speaks_of_other_motion(title) and bool(_AFTER_NAME.match(title[match.end() :]))
-
-
-def _speaks_of_other_motion(title: str) -> bool:
-    """As in "Ground velocity", but not in "Velocity: 3.2" or "Shear wave velocity"."""
-    match = _OTHER_MOTION.search(title)
-    if not match or _OTHER_FIGURE.search(title):
-        return False
-    return not re.match(r"\s*(\([^)]*\))?[\s:=,;]*[-+.\d]", title[match.end() :])
 
 
 def _needs_no_key(unit: Unit) -> bool:
@@ -169,7 +124,7 @@ def _after_key(title: str) -> Said:
     if not key or re.search(r"time[ _]$|\bx[ _]$", title[: key.start()].lower()):
         return Said()
     rest = title[key.start() :]
-    figure = _OTHER_FIGURE.search(rest.lower())
+    figure = OTHER_FIGURE.search(rest.lower())
     said = in_heading(rest[: figure.start()] if figure else rest)
     is_ratio = re.fullmatch(r"units?\s*[:=,;]\s*\S+/\S+\s*", rest.lower())
     return Said(unclear=title.strip()) if is_ratio and said == Said() else said

@@ -10,7 +10,8 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError, unknown
-from femopnorm.records.reading.headings import in_heading, in_titles, other_motion
+from femopnorm.records.reading.headings import in_heading, in_titles
+from femopnorm.records.reading.quantities import other_motion
 from femopnorm.records.reading.times import grid_of
 from femopnorm.records.reading.written import Written, acceleration_in, counted
 from femopnorm.text.numbers import NUMBER, to_number

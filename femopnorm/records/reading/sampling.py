@@ -58,6 +58,10 @@ _VAGUE_COUNT = re.compile(
     r'^\W*(?:n|(?:record|data)?[ _]?length)\s*[=:,;\t][\s"]*(\d+|\d{1,3}(?:,\d{3})+)\W*$'
     r"|(?:^\W*|[,;]\s+)(\d+) (?:samples|points)\b(?!\s*(?:/|per))"
 )
+_COUNT_BESIDE_STEP = re.compile(r"^(?=.*\b(?:dt|fs)\s*=).*\bn\s*=\s*(\d+)(?=\W*$|[,;]\s*\D|\s+\w+\s*=)")
+_OTHER_COUNT = re.compile(
+    r"rpm|speed|shaft|motor|cycles|fft|window|segment|trigger|^\W*length", re.IGNORECASE
+)
 _TIME_UNIT = re.compile(
     r"(?:^|[,;])\W*(?:(?:times?|timestamps?|t|dt|x(?=.?unit))(?:[ _]?units?)?|units?(?: of time)?)"
     rf"(?:\W+(?:is|are|in))*\W+({'|'.join(_SECONDS)})(?:\W*$|[)\]]?[,;]\s*[a-z])"
@@ -74,6 +78,7 @@ class Sampling(NamedTuple):
     doubt: str = ""  # why a line on the step cannot be used
     vague_count: int | None = None  # a number that may or may not count the samples
     seconds: float | None = None  # in the unit of time, if a title names one
+    has_other_counts: bool = False  # whether the titles speak of something else that it may count
 
 
 def sampling_in(titles: list[str], decimal: str = ".") -> Sampling:
@@ -85,7 +90,8 @@ def sampling_in(titles: list[str], decimal: str = ".") -> Sampling:
     length = _DURATION.search("\n".join(titles).lower())
     duration = float(length[1] or length[2]) if length else None
     count = _count(titles, _COUNT_FIRST, _COUNT, _COUNT_AND_RATE)
-    return Sampling(step, count, duration, doubt, _count(titles, _VAGUE_COUNT), seconds)
+    vague_count = _count(titles, _VAGUE_COUNT, _COUNT_BESIDE_STEP)
+    return Sampling(step, count, duration, doubt, vague_count, seconds, any(map(_OTHER_COUNT.search, titles)))
 
 
 def seconds_in(heading: str) -> float | None:
@@ -94,6 +100,12 @@ def seconds_in(heading: str) -> float | None:
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", parted).lower())
     whole = re.findall(r"[^\W\d_]+", heading.lower())  # "mSec" is one word
     return next(filter(None, (_factor(word, _SECONDS) for word in reversed(words + whole))), None)
+
+
+def is_sampling_key(label: str) -> bool:
+    """Whether a label like "dt (s)" or "npts" says that the numbers beside it tell of the sampling."""
+    key = re.split(r"\s*[(\[:=]", label.lower())[0]
+    return bool(re.fullmatch(f"{_STEP_KEY}|{_RATE_KEY}|count", key) or _COUNT.search(f"{key} = 1"))
 
 
 def agree(first: float, second: float) -> bool:
@@ -130,6 +142,8 @@ def _stated_step(match: re.Match[str], decimal: str, seconds: float | None) -> f
     units = [unit for unit in (match["first"], match["second"]) if unit]
     if match["step"] and not units and seconds not in (None, 1):  # it may be in either unit
         return None
+    if _differs_by_column(match):
+        return None
     number = _number(match["number"], decimal)
     if match["divisor"]:
         divisor = _number(match["divisor"], decimal)
@@ -140,6 +154,13 @@ def _stated_step(match: re.Match[str], decimal: str, seconds: float | None) -> f
     step = steps.pop()
     is_vague = _VAGUE_KEY.fullmatch(match["step"] or "")
     return None if step and is_vague and step > LONGEST_STEP else step
+
+
+def _differs_by_column(match: re.Match[str]) -> bool:
+    """As in "dt;0.01;0.02". A whole number after a step is rather a count."""
+    beside = match.string[match.end() :]
+    others = set() if re.search("[a-z]", beside) else set(re.findall(_DIGITS, beside)) - {match["number"]}
+    return any(match["rate"] or not other.isdecimal() for other in others)
 
 
 def _step(number: float | None, unit: str, is_rate: bool) -> float | None:

@@ -1,14 +1,14 @@
 """A record in a table: a column of samples, with or without a column of times."""
 
-import math
 import re
 
 import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.records.reading import headings
+from femopnorm.records.reading import headings, quantities
 from femopnorm.records.reading.headings import Said
+from femopnorm.records.reading.margins import check_first_rows, without_count_line, without_summaries
 from femopnorm.records.reading.sampling import LONGEST_STEP, Sampling, agree, sampling_in, seconds_in
 from femopnorm.records.reading.times import TIME, clock_of, grid_of, rises
 from femopnorm.records.reading.wrapping import check_one_history, may_be_wrapped, unwrapped
@@ -17,16 +17,16 @@ from femopnorm.records.record import check_share_present
 from femopnorm.text.columns import Columns, columns_of
 from femopnorm.text.tables import Row, Table
 
-_SPECTRAL_AXIS = re.compile(r"\W*(freq|omega|ω|f\b\W*hz)", re.IGNORECASE)
 _MULTIPLE = re.compile(r"10\s*\^|\b1e-?\d|[x×*]\s*10|\b0\.0*1\s*s|1/10", re.IGNORECASE)  # of a unit of time
-_STANDS_OUT = 20  # times all other numbers: no sample and no time is so much greater
+_MOST_MISSING = 100  # times the samples: a greater N is rather a coordinate or a serial number
 
 
-def from_table(table: Table, column: int | str | None, wrapped: bool | None) -> Written:
-    table, sampling = _without_count_line(table, sampling_in(table.titles, table.decimal))
+def from_table(table: Table, column: int | str | None, wrapped: bool | None, step: float | None) -> Written:
+    table = without_summaries(table)
+    table, sampling = without_count_line(table, sampling_in(table.titles, table.decimal))
     if sampling.samples is None and sampling.vague_count == _count_of_numbers(table):
         sampling = sampling._replace(samples=sampling.vague_count)
-    warnings = []
+    warnings = check_first_rows(table, sampling.step or step)
     if columns := unwrapped(table, sampling.samples, column, wrapped):
         if wrapped is None and sampling.samples is None and not _ends_short(table):
             warnings.append("is read as one record, wrapped over its lines. Say so with `wrapped = true`.")
@@ -54,7 +54,8 @@ def from_columns(
     values, heading = columns.values[:, chosen], columns.names[chosen]
     if len(columns.names) > (1 if clock is None else 2):
         titles = _without_headings(titles, columns.names)
-    _refuse_spectrum(values, "" if clock is None else columns.names[clock], heading, titles)
+    points, axis = (np.empty(0), "") if clock is None else (columns.values[:, clock], columns.names[clock])
+    quantities.refuse_spectrum(points, values, axis, [heading, *titles])
     step, warnings = sampling.step, []
     if len(columns.names) == 1 and column not in (None, columns.places[0], heading):
         warnings.append(f"has one column only, which is used instead of column {column!r}.")
@@ -62,49 +63,22 @@ def from_columns(
         values, step = _on_grid(columns.taking([clock, chosen]), sampling)
     warnings += _against_header(sampling, max(len(values), len(columns.values)), step)
     said = _unit(heading, titles)
-    other_motion = headings.other_motion(heading, titles, said.unit)
-    if not (said.unit or other_motion) and (remark := headings.remark_on_other_motion([heading, *titles])):
-        warnings.append(f"says {remark!r}. Is it an acceleration?")
+    remark, is_sure = quantities.other_quantity(heading, titles, said.unit, values)
+    other_motion = quantities.other_motion(heading, titles, said.unit) or (remark if is_sure else "")
+    if not (remark or said.unit):
+        remark = quantities.remark_on_other_motion([heading, *titles])
     if factor := headings.scale_factor(titles):
         if (values % 1 > 0).any():
             warnings.append(f"says {factor!r}. No factor is applied: check that the numbers include it.")
         else:  # whole numbers are most likely a digitizer's counts
             said = Said(unclear=f"({said.unit.name}) {factor}" if said.unit else factor)
-    return Written(values, step, said, other_motion, doubt=sampling.doubt, warnings=tuple(warnings))
+    return Written(
+        values, step, said, other_motion, remark=remark, doubt=sampling.doubt, warnings=tuple(warnings)
+    )
 
 
 def _count_of_numbers(table: Table) -> int:
     return sum(bool(cell) for row in table.rows for cell in row.cells)
-
-
-def _without_count_line(table: Table, sampling: Sampling) -> tuple[Table, Sampling]:
-    """Take off a first line or two that count the samples, and may give their step."""
-    written = [row for row in table.rows if row.numbers]
-    for taken in (1, 2):
-        head = [number for row in written[:taken] for number in row.numbers if not math.isnan(number)]
-        rest = written[taken:]
-        if len(rest) > 4 and _counts(head, rest, may_be_wrong=taken == 1):
-            rows = [row for row in table.rows if row.line >= rest[0].line]
-            step = min(head) if len(head) == 2 else sampling.step
-            return table._replace(rows=rows), sampling._replace(samples=int(max(head)), step=step)
-    return table, sampling
-
-
-def _counts(head: list[float], rest: list[Row], may_be_wrong: bool) -> bool:
-    """Whether these numbers are the count of the rest, alone or with a step."""
-    if not 0 < len(head) <= 2 or min(head) <= 0 or max(head) % 1:
-        return False
-    has_step = len(head) == 2
-    if has_step and min(head) >= 1:
-        return False
-    numbers = np.array([number for row in rest for number in row.numbers])
-    has_decimals = bool((numbers % 1 > 0).any())
-    counts = len(rest), rest[-1].line - rest[0].line + 1, len(numbers)
-    if max(head) in counts:
-        return has_step or has_decimals
-    # The count of a file that was cut short still stands out by its size.
-    stands_out = head[0] > max(*counts, _STANDS_OUT * np.nanmax(np.abs(numbers), initial=0))
-    return may_be_wrong and has_decimals and bool(stands_out)
 
 
 def _ends_short(table: Table) -> bool:
@@ -141,7 +115,7 @@ def _chosen(columns: Columns, column: int | str | None) -> tuple[int, int | None
 
 def _several(columns: Columns) -> InputError:
     listing = f" ({', '.join(filter(None, columns.names))})" if any(columns.names) else ""
-    _refuse_spectrum(columns.values[:, 1], columns.names[0], "", [])
+    quantities.refuse_spectrum(columns.values[:, 0], columns.values[:, 1], columns.names[0], [])
     return InputError(
         f"these {len(columns.names)} columns{listing} are not a rising time and one history; choose the "
         "history with `column`, by its heading or its number from 1. If each line holds several samples "
@@ -155,21 +129,6 @@ def _without_headings(titles: list[str], names: list[str]) -> list[str]:
     if len(named) < 2:
         return titles
     return [title for title in titles if not all(word in title for word in named)]
-
-
-def _refuse_spectrum(values: Array, axis: str, heading: str, titles: list[str]) -> None:
-    """A record may have been matched to a response spectrum, but it changes its sign."""
-    never_negative = not (values < 0).any()
-    words = headings.response_spectrum([heading, *titles]) if never_negative else ""
-    if words or (never_negative and "period" in axis.lower()):
-        raise InputError(
-            f"{words or axis!r} marks a response spectrum, not a record in time; give the accelerogram"
-        )
-    if _SPECTRAL_AXIS.match(axis):
-        raise InputError(
-            f"{axis!r} marks a power or response spectrum, not a record in time; "
-            'give the accelerogram, or use a power spectrum with `type = "table"`'
-        )
 
 
 def _on_grid(pair: Columns, sampling: Sampling) -> tuple[Array, float | None]:
@@ -201,6 +160,11 @@ def _against_header(sampling: Sampling, found: int, step: float | None) -> list[
     if sampling.samples and found > sampling.samples:
         return [f"has {found:,} samples, though its header counts {sampling.samples:,}. All are used."]
     if not sampling.samples and found < (count := sampling.vague_count or 0):
+        is_in_time = step and any(
+            agree(count, size) for size in (found * step, 1000 * found * step, 1 / step)
+        )
+        if not (is_in_time or sampling.has_other_counts or count > _MOST_MISSING * found):
+            raise miscounted(count, found)
         return [f"has {found:,} samples, but its header may count {count:,}. Is it cut short?"]
     if sampling.duration and step and found * step < sampling.duration - 1:
         return [f"lasts {found * step:g} s, but its header says {sampling.duration:g} s. Is it cut short?"]

@@ -1,17 +1,28 @@
 """How histories lie in a table: as columns, wrapped over the lines, or one below another."""
 
 import math
+import re
 
 import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.records.reading.headings import in_titles, other_motion
+from femopnorm.records.reading.headings import in_titles
+from femopnorm.records.reading.quantities import other_motion
 from femopnorm.records.reading.sampling import sampling_in, seconds_in
 from femopnorm.records.reading.times import TIME, grid_of, rises
+from femopnorm.records.record import FEWEST
 from femopnorm.text.columns import Columns
 from femopnorm.text.tables import STAMP, Row, Table
 
+_DIRECTION = re.compile(r"\b(n-?s|e-?w|u-?d|north|east|vertical|[hb][hn][enz12]|[xyz])\b", re.IGNORECASE)
+_HISTORY = re.compile(
+    r"(?<![a-z])(comp(onent)?|ch(an|annel)?|dir(ection)?|axis|rec(ord)?|run|test|station|sensor|"
+    r"event|(earth)?quake|motion|id|rsn|name)(?![a-z])",
+    re.IGNORECASE,
+)
+_HISTORY_HEADING = re.compile(rf"{_HISTORY.pattern}[ _]?(id|no|number|name)?\W*", re.IGNORECASE)
+_LONGEST_NAME = 4  # words in the name of a history: more are a remark
 _CLOSER = 0.85  # the ratio of two mean changes below which one is clearly the smaller
 _FAR = 1.5  # and above which it is clearly the greater
 _FEWEST_LINES = 4  # of which a rising first column is no chance
@@ -26,7 +37,7 @@ def unwrapped(
     """
     if wrapped and column is not None:
         raise InputError("a wrapped record has no columns to choose from; leave out one of the two", "column")
-    values, lines = _packed(table)
+    values, lines = packed(table)
     if wrapped is False or values.shape[1] == 1:
         return None
     if _are_pairs(values):
@@ -69,6 +80,7 @@ def check_one_history(table: Table, columns: Columns) -> list[str]:
     labels = [table.labels(row) for row in rows]
     if stamp := next(filter(STAMP.fullmatch, labels[0]), None):
         raise InputError(f"dates and hours like {stamp!r} are not read; give the times in seconds")
+    _refuse_blocks(table, columns, [" ".join(label) for label in labels])
     kinds = list(dict.fromkeys(labels))
     if 1 < len(kinds) < len(labels):
         listing = ", ".join(repr(" ".join(kind)) for kind in kinds[:4])
@@ -89,18 +101,59 @@ def _has_times(columns: Columns) -> bool:
     )
 
 
+def _refuse_blocks(table: Table, columns: Columns, labels: list[str]) -> None:
+    """Histories one below another are named by comments, by labels, or by a column of their numbers."""
+    for line, text in table.comments:
+        if text not in table.titles and any(_are_names([title, text]) for title in table.titles):
+            raise _another_history(line, text)
+    rows = [row for row in table.rows if row.numbers]
+    headings = table.headings(len(rows[0].cells))
+    is_headed = any(_HISTORY_HEADING.fullmatch(name) for name in set(headings) - set(columns.names))
+    filled = labels[:1]
+    for label in labels[1:]:  # a label may stand in its block's first row alone
+        filled.append(label or filled[-1])
+    if starts := _block_starts(filled):
+        is_even = len(set(np.diff([*starts, len(rows)]))) == 1
+        names = [filled[k] for k in starts]
+        are_numbered = len({re.sub(r"\d+|\b\w\b", "", name) for name in names}) == 1  # "A1" and "A2"
+        if names[0] and (is_headed or is_even or are_numbered or _are_names(names)):
+            raise _another_history(rows[starts[1]].line, rows[starts[1]].text)
+    for name, values in zip(columns.names, columns.values.T, strict=True):
+        if _HISTORY_HEADING.fullmatch(name) and (starts := _block_starts(values.tolist())):
+            raise _another_history(rows[starts[1]].line, rows[starts[1]].text)
+
+
+def _block_starts(labels: list[str] | list[float]) -> list[int]:
+    """The first row of each label, if each of several has one long block."""
+    starts = [k for k, label in enumerate(labels) if k == 0 or label != labels[k - 1]]
+    are_long = np.diff([*starts, len(labels)]).min() >= FEWEST
+    return starts if are_long and 1 < len(starts) == len(set(labels)) else []
+
+
+def _are_names(texts: list[str]) -> bool:
+    """Like "NS" and "EW", or "Run 1" and "Run 2", but unlike "before" and "after"."""
+    if any(len(re.findall(r"\w+", text)) > _LONGEST_NAME for text in texts):
+        return False
+    kinds = {match[0].lower() if (match := _HISTORY.search(text)) else None for text in texts}
+    return all(map(_DIRECTION.search, texts)) or (len(kinds) == 1 and None not in kinds)
+
+
+def _another_history(line: int, text: str) -> InputError:
+    return InputError(
+        f"line {line}, {text.strip()[:60]!r}, begins another history; keep one in the file, "
+        "or give each its own column"
+    )
+
+
 def _refuse_second_header(table: Table) -> None:
     for line, text in table.comments:
         said = in_titles([text])
         is_header = said.unit or sampling_in([text]).step or other_motion("", [text], None)
         if is_header and text not in table.titles:
-            raise InputError(
-                f"line {line}, {text.strip()[:60]!r}, begins another history; keep one in the file, "
-                "or give each its own column"
-            )
+            raise _another_history(line, text)
 
 
-def _packed(table: Table) -> tuple[Array, Array]:
+def packed(table: Table) -> tuple[Array, Array]:
     """The rows, each from the left, and their lines."""
     rows = [row for row in table.rows if row.numbers]
     numbers = [_without_last_gap(row) for row in rows]
@@ -118,7 +171,7 @@ def _without_last_gap(row: Row) -> list[float]:
 
 def _is_counted(table: Table, count: int | None) -> bool:
     """Whether the header counts far more samples than there are lines, and about all that they hold."""
-    values, _ = _packed(table)
+    values, _ = packed(table)
     is_full = ~np.isnan(values[:-1]).any()
     if count is None or count <= len(values):
         return False
@@ -127,7 +180,7 @@ def _is_counted(table: Table, count: int | None) -> bool:
 
 def _samples(table: Table, count: int | None) -> Columns:
     rows = [row for row in table.rows if row.numbers]
-    values, lines = _packed(table)
+    values, lines = packed(table)
     lengths = np.array([len(_without_last_gap(row)) for row in rows])
     lengths -= lengths.max() - values.shape[1]  # the columns that are empty throughout
     written = np.arange(values.shape[1]) < lengths[:, None]

@@ -14,9 +14,10 @@ class Written(NamedTuple):
     values: Array
     step: float | None
     said: Said  # the unit
-    other_motion: str = ""  # the words that call it a velocity or a displacement
+    other_motion: str = ""  # the words that call it a velocity, or another quantity
     name: str = ""  # of the component, in a file with several
     quantum: float | None = None  # the least difference between two values, if not a decimal digit
+    remark: str = ""  # words that may call it another quantity
     doubt: str = ""  # why the header's word on the step cannot be used
     warnings: tuple[str, ...] = ()
 

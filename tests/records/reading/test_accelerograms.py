@@ -215,6 +215,10 @@ REFUSED = [
     ("dt = 0.02\nunits: g\nMultiplier = 1e-4\n" + rows("{x:.0f}", values=X * 1e4), "amounts to"),
     ("fs = 100 Hz, downsampled to 50 Hz\nunits: g\n" + rows("{x}"), "set `step`"),
     ("dt = 0.2\ntime unit: ms\nunits: g\n" + rows("{x}"), "set `step`"),
+    ("N = 600\n" + CSV, "promises 600 samples"),
+    ("N = 70, dt = 0.02\nunits: g\n" + rows("{x}"), "promises 70 samples"),
+    ("Record Length,80\n" + CSV, "promises 80 samples"),
+    ("Kobe, 60 points\n" + CSV, "promises 60 samples"),
     ("Number of samples (NPTS) = 90\n" + CSV, "promises 90 samples"),
     ("TIMESERIES A, 90 samples, 50 sps, G\n" + rows("{x}"), "promises 90 samples"),
     (b"PK\x03\x04\x14\x00\x00\x00docProps", "cut short"),
@@ -273,17 +277,19 @@ def test_smc_of_unknown_kind_takes_the_users_unit(read):
         (rows("{t:.2f},{x}", values=abs(X)), {"units": "g"}, "never negative"),
         ("NPTS = 40\n" + CSV, {}, "has 43 samples, though its header counts 40"),
         ("RecordLength(sec): 120\n" + CSV, {}, "its header says 120 s"),
-        ("N = 3000\n" + CSV, {}, "may count 3,000"),
-        ("Record Length,90\n" + CSV, {}, "may count 90"),
+        ("Shaft speed\nN = 3000\n" + CSV, {}, "may count 3,000"),
+        ("Length,90\n" + CSV, {}, "may count 90"),
+        ("Record length: 860\n" + CSV, {}, "may count 860"),
+        ("N: 4512345\n" + CSV, {}, "may count 4,512,345"),
         ("Scale factor: 1.5\n" + CSV, {}, "No factor is applied"),
         ("# Velocity pickup failed\n" + rows("{t:.2f} {x}"), {"units": "g"}, "Is it an acceleration?"),
         ("# Velocity pickup failed\n" + rows("{x}"), {"units": "g", "step": 0.02}, "Is it an acceleration?"),
         (rows("{x}") + "# second run\n" + rows("{x}"), {"units": "g", "step": 0.02}, "line 44"),
-        (rows("one,{x}") + rows("two,{x}"), {"units": "g", "step": 0.02}, "different labels"),
+        (rows("calm,{x}") + rows("shaken,{x}") * 2, {"units": "g", "step": 0.02}, "different labels"),
         (peer(), {"column": 2}, "one component"),
         ("acc (g)\n" + rows("{x}"), {"column": 2, "step": 0.02}, "one column only"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_what_is_doubtful_is_warned_of(read, text, keys, words):
     (warning,) = read(text, **keys).warnings
@@ -326,3 +332,27 @@ def test_failed_cells_do_not_shorten_a_record(workbook, cell, words):
         read_record(workbook(notes=[["none"]], run=[*table, [0.86, cell]]))
     beside = read_record(workbook(run=[[*table[0], cell], *table[1:], [0.86, "#N/A"]]))
     np.testing.assert_allclose(beside.samples, X * G)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("one,{x}") + rows("two,{x}"),
+        rows("{x},NS") + rows("{x},EW") * 2,
+        rows("A1,{x}") + rows("A2,{x}") * 2,
+        "record,acc\n" + rows("Kobe,{x}") + rows("Duzce,{x}") * 2,
+        "run_id,acc\n" + rows("1,{x}") + rows("2,{x}") * 2,
+        "NS" + rows(",{x}") + "EW" + rows(",{x}") * 2,
+        "# NS\n" + rows("{x}") + "# EW\n" + rows("{x}"),
+        "# Event: Kobe\n" + rows("{x}") + "# Event: Duzce\n" + rows("{x}"),
+    ],
+    ids=range(8),
+)
+def test_labelled_blocks_are_not_one_record(read, text):
+    with pytest.raises(InputError, match="line 4[45], .* begins another history"):
+        read(text, units="g", step=0.02, column="acc" if "acc" in text else None)
+
+
+def test_a_trigger_channel_makes_no_blocks(read):
+    text = "ch1,ch2\n" + rows("0,{x}") + rows("5,{x}")
+    assert len(read(text, units="g", step=0.02, column="ch2").samples) == 86
