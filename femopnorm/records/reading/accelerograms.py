@@ -8,8 +8,8 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError, located
-from femopnorm.records.reading import binary, networks
-from femopnorm.records.reading.archives import knet, peer, smc
+from femopnorm.records.reading.formats import binary, networks
+from femopnorm.records.reading.formats.archives import knet, peer, smc
 from femopnorm.records.reading.headings import units_within
 from femopnorm.records.reading.quantities import has_spectrums_shape, is_one_sided
 from femopnorm.records.reading.sampling import sampling_in

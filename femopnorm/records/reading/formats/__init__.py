@@ -1,0 +1,1 @@
+"""The readers of formats that have a name. Any other file is a table."""
