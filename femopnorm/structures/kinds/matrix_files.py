@@ -1,6 +1,7 @@
 """Reading matrices and vectors that other programs wrote."""
 
 import gzip
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,14 @@ CALCULIX = (".sti", ".mas")
 
 _WITH_NAMES = (".mat", ".npz", *sheets.SUFFIXES)
 _INDEX_NAMES = ({"i", "j"}, {"row", "col"}, {"row", "column"}, {"rows", "cols"})
+_FIGURE = re.compile(  # like 2 x 10^11, or E = 1e9
+    r"[\d.]+\s*[x×*]\s*10\S*|"
+    r"(?<!scale)(?<!factor)(?<!units)(?<!unit)(?<! )\s*=\s*[\d.]\S*( ?[x×*] ?10\S*)?"
+)
+_FACTOR = re.compile(
+    r"10\s*(\^|\*\*)|(?<![\d.])1(\.0*)?e[-+]?0*[1-9]|((?<![a-z])x|[×*]|\bby|units of)\s*1,?0\d"
+    r"|thousand|million|(scale|factor|multiplier)\W+(?!1(\.0*)?(?![\d.e]))\d"
+)
 
 
 def read_matrix(path: Path, name: str | None = None) -> Sparse:
@@ -81,6 +90,7 @@ def is_triangular(matrix: Sparse) -> bool:
 
 def _full_table(table: Table) -> Array:
     """Every entry of the matrix, without the labels above or beside it."""
+    _refuse_factor(table.titles)
     rows = [row for row in table.rows if row.numbers]
     for row in rows:
         if len(row.cells) != len(rows[0].cells):
@@ -100,6 +110,16 @@ def _full_table(table: Table) -> Array:
             "Write every entry, zeros too"
         )
     return columns.values
+
+
+def _refuse_factor(titles: list[str]) -> None:
+    """A power of ten in a title scales the entries, unless it is part of a figure like E = 2 x 10^11."""
+    for line, title in enumerate(titles, 1):
+        if _FACTOR.search(_FIGURE.sub("", title.lower())):
+            raise InputError(
+                f"line {line}, {title.strip()[:60]!r}, gives a factor, which is not applied. "
+                "Write the entries in full, and remove it"
+            )
 
 
 def _without_numbered_labels(columns: Columns) -> Columns:

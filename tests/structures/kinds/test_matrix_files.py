@@ -170,3 +170,16 @@ def test_one_triangle_is_refused_until_it_is_mirrored(tmp_path, half):
 def test_complex_values_from_python_are_refused():
     with pytest.raises(InputError, match="complex"):
         Matrices(stiffness=K * (1 + 0.1j))
+
+
+@pytest.mark.parametrize("title", ["K (x 10^3 N/m)", "K ×10³", "K [1e6 N/m]", "in thousands", "scale = 1000"])
+def test_a_factor_in_a_title_is_not_dropped(tmp_path, title):
+    (tmp_path / "K.csv").write_text(f"{title}\n2.5,-1\n-1,1\n", encoding="utf-8")
+    with pytest.raises(InputError, match="gives a factor"):
+        read_matrix(tmp_path / "K.csv")
+
+
+@pytest.mark.parametrize("title", ["100 x 100 mesh", "E = 2.1 x 10^11", "k = 1e6", "scale = 1", "matrix 100"])
+def test_other_numbers_in_a_title_are_no_factor(tmp_path, title):
+    (tmp_path / "K.csv").write_text(f"{title}\n2.5,-1\n-1,1\n")
+    assert read_matrix(tmp_path / "K.csv")[0, 0] == 2.5
