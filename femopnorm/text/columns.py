@@ -84,8 +84,9 @@ def _aligned(row: Row, shared: Array, full: Row) -> list[int]:
 def _names(table: Table, values: Array) -> list[str]:
     width = values.shape[1]
     names = table.headings(width)
-    if len(names) == width - 1 and _has_row_names(table, values, names):
-        return ["", *names]
+    fewer = table.headings(width - 1) if not names and width > 2 else names
+    if len(fewer) == width - 1 and _has_row_names(table, values, fewer):
+        return ["", *fewer]
     if table.separator == "," and 1 < len(names) < width:
         _refuse_split_decimals(table.rows, len(names))
     return (names + [""] * width)[:width]

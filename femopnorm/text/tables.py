@@ -235,7 +235,7 @@ def _is_damaged_row(cells: list[str], neighbour: list[str]) -> bool:
 
 
 def _is_damaged_footer(cells: list[str], last_row: list[str]) -> bool:
-    if _SUMMARY.match(cells[0]):
+    if _SUMMARY.match(next(filter(None, cells))):
         return False
     if _NUMBER_LIKE.match(cells[0]) or _is_damaged_row(cells, last_row):
         return True

@@ -8,7 +8,7 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError, located
-from femopnorm.records.reading.formats import binary, networks
+from femopnorm.records.reading.formats import binary, labview, networks
 from femopnorm.records.reading.formats.archives import knet, peer, smc
 from femopnorm.records.reading.headings import units_within
 from femopnorm.records.reading.quantities import has_spectrums_shape, is_one_sided
@@ -35,7 +35,7 @@ def read_record(
 ) -> Record:
     """Read an accelerogram, and convert it to m/s².
 
-    The format is known by the content: PEER AT2, K-NET, SMC, COSMOS, CSMIP, GeoNet, a
+    The format is known by the content: PEER AT2, K-NET, SMC, COSMOS, CSMIP, GeoNet, LabVIEW, a
     table in a text file or a workbook, or arrays from NumPy or MATLAB. What cannot be
     read for sure raises an `InputError`, and what is doubtful is in the record's `warnings`.
 
@@ -92,7 +92,7 @@ def _written(path: Path, column: int | str | None, wrapped: bool | None, step: f
     single = peer(lines) or knet(lines) or smc(lines)
     if found := [single] if single else networks.components(lines):
         return networks.chosen(found, column)
-    return from_table(read_table(lines), column, wrapped, step)
+    return from_table(read_table(labview.as_table(lines)), column, wrapped, step)
 
 
 def _without_empty_ends(values: Array) -> Array:
@@ -134,7 +134,7 @@ def _unit(written: Written, units: str | None) -> str:
         )
     if stated:
         return stated.name
-    if unclear and (units is None or UNITS[units] in units_within(unclear)):
+    if unclear and (units is None or (not remark and UNITS[units] in units_within(unclear))):
         raise InputError(
             f"the unit in {unclear!r} is not understood; correct it, or set `units` to what it amounts to"
         )

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.records.reading.headings import Said, in_heading, in_titles
+from femopnorm.records.reading.headings import Said, in_heading, in_name, in_titles, not_understood, words_of
 from femopnorm.records.reading.quantities import other_motion, response_spectrum
-from femopnorm.records.reading.units import UNITS, Unit, parse
+from femopnorm.records.reading.sampling import has_unit
+from femopnorm.records.reading.units import UNITS, Unit, normalized, parse
 
-_AXES = {"Hz": r"(?<![a-z])(hz|hertz|cps)", "rad/s": "rad"}
+# ãö is the Russian гц, read as Windows-1252.
+_AXES = {"Hz": r"(?<![a-z])(hz|hertz|cps|c/s|cycles)|\b(гц|ãö)", "rad/s": "rad|рад"}
+_ANGULAR = re.compile(r"omega|ω|angular|circular")
 _OTHER_AXES = r"[km]hz|rpm|cpm|octave|log"
 _RADIANS = {"Hz": 2 * math.pi, "rad/s": 1.0}
 _POWER = re.compile(r"psd|asd|power|density", re.IGNORECASE)
@@ -43,12 +46,18 @@ def check_axis(axis: str, titles: list[str], frequency: str, sides: int) -> None
         raise InputError(f"{axis!r} is not a frequency; give a power spectrum, not a response spectrum")
     if re.match(r"\W*time", axis.lower()):
         raise InputError(f'{axis!r} is not a frequency; for a record, use `type = "records"`')
-    if not re.search("|".join([*_AXES.values(), _OTHER_AXES]), axis.lower()):
+    known = re.compile("|".join([*_AXES.values(), _OTHER_AXES]))
+    if not known.search(axis.lower()):
         matches = (_AXIS_TITLE.search(title.lower()) for title in titles)
         axis = next((match[0].strip("#,; ") for match in matches if match), axis)
     others = [pattern for name, pattern in _AXES.items() if name != frequency]
     if re.search("|".join([*others, _OTHER_AXES]), axis.lower()):
         raise InputError(f"is {frequency!r}, but the heading is {axis!r}; correct one", "frequency")
+    if not known.search(axis.lower()):
+        if has_unit(axis) and not re.search(r"1/s\b|\bs\^?.?1", normalized(axis)):
+            raise InputError(f"the unit in {axis!r} is not understood; give frequencies headed Hz or rad/s")
+        if frequency == "Hz" and _ANGULAR.search(axis.lower()):
+            raise InputError(f"is 'Hz', but {axis!r} is in rad/s; correct one", "frequency")
     text = " ".join(titles).lower()
     said = {word for word in ("one", "single", "two", "double") if re.search(rf"{word}[- _]sided", text)}
     if said and not said & ({"one", "single"} if sides == 1 else {"two", "double"}):
@@ -93,7 +102,21 @@ def _said(heading: str, titles: list[str]) -> Said:
     if (own := in_heading(heading)) != Said():
         return own
     said = in_titles(titles)
-    return Said() if said.remark and _POWER.search(heading) else said
+    if said == Said() or (said.remark and _POWER.search(heading)):
+        return _in_name(heading) or not_understood("", titles)
+    return said
+
+
+def _in_name(heading: str) -> Said | None:
+    """A name like PSD_g_2_Hz_ has lost its operators. In PSD_mm_s_2_Hz_, the 2 may square mm/s."""
+    unit, rest = in_name(heading)
+    is_root = re.search(r"sqrt|\brt|root", rest)
+    is_whole = unit and ("/" not in unit.name or is_root or rest.startswith(" 2"))
+    if unit and is_whole and not re.search(r"1 0|\d e", rest):  # which would be a power of ten
+        return Said(unit._replace(form="root" if is_root else "density", per="Hz" if "hz" in rest else None))
+    has_length = " " not in heading and re.search(r" (([cm]m|ft) [s2]|in (2 )?s)\b", words_of(heading))
+    is_scaled = has_length or (unit and unit.name != "m/s2")
+    return Said(unclear=heading, remark=heading) if is_scaled else None
 
 
 def _refuse_other_kinds(heading: str, titles: list[str], unit: Unit | None) -> None:
@@ -115,7 +138,7 @@ def _refuse_other_kinds(heading: str, titles: list[str], unit: Unit | None) -> N
 def _check_unit(said: Said, given: Unit | None, motion: str) -> None:
     """A study's units are not known, so a unit of acceleration other than m/s² needs the key."""
     stated = said.unit
-    if said.unclear:
+    if said.unclear and not (said.remark and given):
         raise InputError(
             f"the unit in {said.unclear!r} is not understood; write it like g^2/Hz, {_AS_THEY_STAND}", "units"
         )

@@ -4,7 +4,8 @@ import itertools
 import re
 from typing import NamedTuple
 
-from femopnorm.records.reading.units import SYMBOLS, TOKEN, UNITS, Unit, from_tokens, normalized
+from femopnorm.records.reading.units import SYMBOLS, TOKEN, UNITS, Unit, from_tokens, normalized, parse
+from femopnorm.text.files import plain
 from femopnorm.text.numbers import NUMBER, to_number
 
 # A lone symbol counts only where a unit is expected, so that "Station G" gives none.
@@ -30,7 +31,10 @@ _FACTOR = re.compile(
     r"((scale|scaling|calibration|conversion)[ _]?factor|multiplier|multiply by|^\W*(scale|factor)\b)"
     rf"\D{{0,20}}?(?P<number>{NUMBER})"
 )
-_UNIT_KEY = re.compile(r"units?(?![a-z])")
+UNIT_KEY = re.compile(r"units?(?![a-z])([ _](label|name))?")
+_KEYED_WORD = re.compile(rf"{UNIT_KEY.pattern}\s*[:=,;\t][\s\"]*(?!(si|metric|hz|s)\b)[^\W\d]")
+_UNKNOWN_RATIO = re.compile(r"[(\[,][^()]*/[^()]*[2²]")
+_SPELLED_OUT = re.compile(r" (?P<name>[mμu]?g|gal|(?:[cm]?m|in|ft) s 2)(?P<rest>(?: .*)?)$")
 OTHER_MOTION = re.compile(r"(?<![a-z])(vel(oc|ocity|ocities)?|disp(l|lacements?)?)(?![a-z])")
 ACCELERATION = re.compile(r"(?<![a-z])acc(el|eleration|elerogram)?s?(?![a-z])")
 _LONGEST = 24  # tokens in a unit
@@ -39,7 +43,7 @@ _LONGEST = 24  # tokens in a unit
 class Said(NamedTuple):
     """`unit` is the unit if it is understood. `unclear` is the text of one that is not.
 
-    `remark` is the title that gave the unit, if it may be about something else.
+    `remark` is the text that gave either, if it may be about something else.
     """
 
     unit: Unit | None = None
@@ -72,7 +76,7 @@ def in_heading(heading: str) -> Said:
 
 def in_titles(titles: list[str]) -> Said:
     """The one unit on which the lines of a header agree."""
-    keyed = [said for said in map(_after_key, titles) if said != Said()]
+    keyed = [said for said in map(after_key, titles) if said != Said()]
     others = {title: in_heading(title) for title in titles if _is_about_the_samples(title.lower())}
     if unclear := [said for said in keyed if said.unclear]:
         return unclear[0]
@@ -87,6 +91,24 @@ def in_titles(titles: list[str]) -> Said:
         return unclear[0]
     said = _agreed(set(unkeyed.values()), "")
     return said._replace(remark=next(iter(unkeyed)).strip()) if said.unit else said
+
+
+def not_understood(heading: str, titles: list[str]) -> Said:
+    """The text that stands where a unit would, in a file that gave none. It yields to `units`."""
+    keyed = [title for title in titles if _KEYED_WORD.search(title.lower()) and not _is_of_axis(title)]
+    text = heading if _UNKNOWN_RATIO.search(heading) else next(iter(keyed), "").strip("#\t ")
+    return Said(unclear=text, remark=text)
+
+
+def words_of(name: str) -> str:
+    """A heading that a program made into a name, like PSD_g_2_Hz_, PSD..g.2.Hz. or PsdG2Hz, in words."""
+    return " ".join(re.findall(r"[A-Z]?[a-zμ]+|[A-Z]+(?![a-z])|\d", plain(name))).lower()
+
+
+def in_name(name: str) -> tuple[Unit | None, str]:
+    """The unit of acceleration in such a name, and the words after it."""
+    match = None if " " in name else _SPELLED_OUT.search(words_of(name))
+    return (parse(match["name"].replace(" s 2", "/s2")), match["rest"]) if match else (None, "")
 
 
 def scale_factor(titles: list[str]) -> str:
@@ -118,16 +140,21 @@ def _needs_no_key(unit: Unit) -> bool:
     return unit.quantity == "acceleration" or unit.form != "history"
 
 
-def _after_key(title: str) -> Said:
+def after_key(title: str) -> Said:
     """The unit after the word "units", before the line goes on to peaks or filters."""
-    key = _UNIT_KEY.search(title.lower())
-    if not key or re.search(r"time[ _]$|\bx[ _]$", title[: key.start()].lower()):
+    key = UNIT_KEY.search(title.lower())
+    if not key or _is_of_axis(title):
         return Said()
-    rest = title[key.start() :]
+    rest = "units" + title[key.end() :]
     figure = OTHER_FIGURE.search(rest.lower())
     said = in_heading(rest[: figure.start()] if figure else rest)
     is_ratio = re.fullmatch(r"units?\s*[:=,;]\s*\S+/\S+\s*", rest.lower())
     return Said(unclear=title.strip()) if is_ratio and said == Said() else said
+
+
+def _is_of_axis(title: str) -> bool:
+    """Whether the title's first "unit" is that of the times or the frequencies."""
+    return bool(re.search(r"(time|freq\w*|\bx)[ _]$", UNIT_KEY.split(title.lower())[0]))
 
 
 def _agreed(units: set[Unit], text: str) -> Said:

@@ -39,6 +39,21 @@ def without_count_line(table: Table, sampling: Sampling) -> tuple[Table, Samplin
     return table, sampling
 
 
+def is_numbering(row: Row) -> bool:
+    """Whether a row is 0, 1, 2, as pandas heads columns that have no names."""
+    cells = row.cells if row.cells[0] else row.cells[1:]
+    return bool(cells) and cells == [str(number) for number in range(len(cells))]
+
+
+def without_numbering(table: Table) -> Table:
+    """Take off such a row above times or an index from zero, where it can be no sample."""
+    first, *rest = table.rows
+    if rest and len(first.cells) > 1 and is_numbering(first) and rest[0].numbers[:1] == [0]:
+        below = table._replace(rows=rest)
+        return below if rises(packed(below)[0][:, 0]) else table
+    return table
+
+
 def without_summaries(table: Table) -> Table:
     """Take off the last rows if they alone are labelled like "max", on either side or in a comment."""
     written = [row for row in table.rows if row.numbers]
@@ -63,16 +78,25 @@ def check_first_rows(table: Table, step: float | None) -> list[str]:
             _chance(values[index], values[index + 1 :], is_timed, step) for values in histories
         )
         text = row.text.strip()[:60]
-        if chance < _SURE or any(map(is_sampling_key, table.labels(row))):
+        if chance < _SURE or _has_sampling_key(table, row):
             raise InputError(
                 f"line {row.line}, {text!r}, looks like each column's step, count or number, not like "
                 "samples; remove it, and set `step` (or --step) if it gave the step"
             )
         if not math.isfinite(chance):
             break
-        if chance < _DOUBTFUL:
+        may_be_heading = is_timed and not table.titles and is_numbering(row)
+        if chance < _DOUBTFUL or may_be_heading:
             warnings.append(f"has {text!r} in line {row.line}, which is read as samples. Is it a heading?")
     return warnings
+
+
+def _has_sampling_key(table: Table, row: Row) -> bool:
+    """A key between two numbers begins a note beside the samples."""
+    before, _, after = next(
+        (row.text.partition(label) for label in table.labels(row) if is_sampling_key(label)), ("", "", "")
+    )
+    return bool(re.search(r"\d", before)) != bool(re.search(r"\d", after))
 
 
 def _is_summary(earlier: Row, previous: Row, row: Row) -> bool:

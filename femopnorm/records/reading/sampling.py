@@ -11,8 +11,8 @@ from femopnorm.text.numbers import fits, is_doubtful, value
 LONGEST_STEP = 0.4  # that is taken to be in seconds where no unit says so
 
 _SECONDS = {
-    "s|secs?|seconds?|sek|seg": 1.0,
-    "ms|msecs?|millis|millisec(?:ond)?s?": 1e-3,
+    "s|secs?|se[ckg][ou]nd[a-z]*|sek|seg|с|сек|秒|ñ": 1.0,  # ñ is the Russian с, read as Windows-1252
+    "ms|mse[ckg]s?|millis|mill?is+e[ckg][a-z]*|мс|毫秒": 1e-3,
     "[uμ]s|[uμ]secs?|micros|microsec(?:ond)?s?": 1e-6,
     "ns|nsecs?|nanos|nanosec(?:ond)?s?": 1e-9,
     "mins?|minutes?": 60.0,
@@ -63,11 +63,14 @@ _OTHER_COUNT = re.compile(
     r"rpm|speed|shaft|motor|cycles|fft|window|segment|trigger|^\W*length", re.IGNORECASE
 )
 _TIME_UNIT = re.compile(
-    r"(?:^|[,;])\W*(?:(?:times?|timestamps?|t|dt|x(?=.?unit))(?:[ _]?units?)?|units?(?: of time)?)"
+    r"(?:^|[,;])\W*(?:(?:times?|timestamps?|t|dt|x(?=.?unit))(?:[ _]?units?(?:_label)?)?|units?(?: of time)?)"
     rf"(?:\W+(?:is|are|in))*\W+({'|'.join(_SECONDS)})(?:\W*$|[)\]]?[,;]\s*[a-z])"
 )
 _COUNT_FIRST = re.compile(rf"(\d+)[\s,;]+({_DIGITS})[\s,;]+npts\s*[,;]?\s*dt")
 _DURATION = re.compile(r"record[ _]?length\s*(?:\(s(?:ec)?\)\s*[:=]\s*(\d+)|[:=]\s*(\d+)\.?\d*\s*s(?:ec)?\b)")
+# Where a heading has its unit: "t (ms)", "t, ms", "t/ms" or "t in ms". Some words there are none.
+_NO_UNIT = r"utc|rel|elapsed|since|from|cent(er|re)|time|[tf]\b"
+_UNIT_SLOT = re.compile(rf"([(\[,/]|\s[ie]n\s)\s*(?!{_NO_UNIT})[^\W\d]", re.IGNORECASE)
 _AGREEMENT = 0.01  # within which two steps are one, rounded differently
 
 
@@ -102,6 +105,11 @@ def seconds_in(heading: str) -> float | None:
     return next(filter(None, (_factor(word, _SECONDS) for word in reversed(words + whole))), None)
 
 
+def has_unit(heading: str) -> bool:
+    """Whether the heading of times or frequencies gives a unit, be it a known one or not."""
+    return bool(_UNIT_SLOT.search(heading))
+
+
 def is_sampling_key(label: str) -> bool:
     """Whether a label like "dt (s)" or "npts" says that the numbers beside it tell of the sampling."""
     key = re.split(r"\s*[(\[:=]", label.lower())[0]
@@ -113,7 +121,7 @@ def agree(first: float, second: float) -> bool:
 
 
 def _time_unit(titles: list[str]) -> float | None:
-    matches = (_TIME_UNIT.search(title.lower()) for title in titles)
+    matches = (_TIME_UNIT.search(re.sub(r"\bNS\b", "north", title).lower()) for title in titles)
     return next((_factor(match[1], _SECONDS) for match in matches if match), None)
 
 

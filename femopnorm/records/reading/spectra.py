@@ -8,7 +8,9 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError, located
+from femopnorm.records.reading.channels import axis_of, frequency_columns, own_titles
 from femopnorm.records.reading.densities import check_axis, conversion, refuse_load
+from femopnorm.records.reading.margins import is_numbering
 from femopnorm.records.spectrum import Tabulated
 from femopnorm.text import tables
 from femopnorm.text.columns import Columns, columns_of
@@ -35,15 +37,19 @@ def read_table(
     """
     with located(file=str(path)):
         table, column = _table(path, column)
-        matrix, names, lines, _ = filled = _frequency_first(columns_of(table))
+        whole = columns_of(table)
+        _refuse_numbering(table, whole)
+        axes = frequency_columns(whole)
+        matrix, names, lines, _ = filled = _frequency_first(whole, axes, column)
         if min(matrix.shape) < 2:
             raise InputError("a spectrum takes two or more rows, each with a frequency and a density")
         check_axis(names[0], table.titles, frequency, sides)
         columns, times = _chosen(filled, column)
         titles = [title for title in table.titles if not (len(names) > 2 and _is_heading(title, names))]
-        conversions = [conversion(names[k], names[0], titles, frequency, units) for k in columns]
+        own = {k: own_titles(titles, whole, whole.places.index(filled.places[k]), axes) for k in columns}
+        conversions = [conversion(names[k], names[0], own[k], frequency, units) for k in columns]
         if of_ground and units != "none":
-            refuse_load(names[columns[0]], titles)
+            refuse_load(names[columns[0]], own[columns[0]])
         if (np.diff(matrix[:, 0]) <= 0).all():
             matrix, lines = matrix[::-1], lines[::-1]
         points, curves = matrix[:, 0], matrix[:, columns].T
@@ -84,19 +90,36 @@ def _is_heading(title: str, names: list[str]) -> bool:
     return all(re.split(r" [(\[]", name)[0] in title for name in names)
 
 
-def _frequency_first(table: Columns) -> Columns:
-    named = [bool(re.match(r"freq|omega|ω|f\b", name.lower())) for name in table.names]
-    order = np.argsort(np.logical_not(named), kind="stable") if sum(named) == 1 else range(len(named))
-    return table.taking(list(order))
+def _refuse_numbering(table: tables.Table, columns: Columns) -> None:
+    """A first row 0,1 is a point if the curve goes on near it, and is not written as pandas writes."""
+    first, *rest = (row for row in table.rows if row.numbers)
+    if any(columns.names) or len(rest) < 2 or len(columns.names) < 2 or not is_numbering(first):
+        return
+    if all("." in row.cells[0] for row in rest) or not 0.5 <= columns.values[1, 1] <= 2:
+        raise InputError(
+            f"line {first.line}, {first.text.strip()[:60]!r}, looks like the columns' numbers; "
+            "remove it, or write a row of headings above it if it is a point"
+        )
+
+
+def _frequency_first(table: Columns, axes: list[int], column: int | str | None) -> Columns:
+    """The columns behind the frequencies of the chosen one, without the rows of a longer neighbour."""
+    chosen = None if column is None else table.pick(column)
+    if chosen in axes:
+        raise InputError(f"column {column!r} is the frequency; choose another", "column")
+    axis = axes[0] if chosen is None else axis_of(chosen, axes, table)
+    table = table.taking([axis, *(index for index in range(len(table.names)) if index != axis)])
+    if column is None:
+        return table
+    kept = ~np.isnan(table.values[:, [0, table.pick(column)]]).all(axis=1)
+    return table._replace(values=table.values[kept], lines=table.lines[kept])
 
 
 def _chosen(table: Columns, column: int | str | None) -> tuple[list[int], Array | None]:
     """The columns to take, and their instants if they are an evolutionary spectrum."""
     names = table.names
     if column is not None:
-        if not (index := table.pick(column)):
-            raise InputError(f"column {column!r} is the frequency; choose another", "column")
-        return [index], None
+        return [table.pick(column)], None
     if len(names) == 2:
         return [1], None
     instants = [to_number(match[1]) for match in map(_INSTANT.fullmatch, names[1:]) if match]

@@ -7,22 +7,44 @@ import numpy as np
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.records.reading import headings, quantities
+from femopnorm.records.reading.channels import own_titles
 from femopnorm.records.reading.headings import Said
-from femopnorm.records.reading.margins import check_first_rows, without_count_line, without_summaries
-from femopnorm.records.reading.sampling import LONGEST_STEP, Sampling, agree, sampling_in, seconds_in
+from femopnorm.records.reading.margins import (
+    check_first_rows,
+    without_count_line,
+    without_numbering,
+    without_summaries,
+)
+from femopnorm.records.reading.sampling import (
+    LONGEST_STEP,
+    Sampling,
+    agree,
+    has_unit,
+    sampling_in,
+    seconds_in,
+)
 from femopnorm.records.reading.times import TIME, clock_of, grid_of, rises
-from femopnorm.records.reading.wrapping import check_one_history, may_be_wrapped, unwrapped
+from femopnorm.records.reading.wrapping import (
+    LONG_LINE,
+    check_one_history,
+    lying_in_rows,
+    may_be_wrapped,
+    unwrapped,
+)
 from femopnorm.records.reading.written import Written, miscounted
 from femopnorm.records.record import check_share_present
 from femopnorm.text.columns import Columns, columns_of
 from femopnorm.text.tables import Row, Table
 
 _MULTIPLE = re.compile(r"10\s*\^|\b1e-?\d|[x×*]\s*10|\b0\.0*1\s*s|1/10", re.IGNORECASE)  # of a unit of time
+_VOLTS_OR_NEWTONS = re.compile(r"[(\[][VN][)\]]")  # or vertical, or north
 _MOST_MISSING = 100  # times the samples: a greater N is rather a coordinate or a serial number
 
 
 def from_table(table: Table, column: int | str | None, wrapped: bool | None, step: float | None) -> Written:
-    table = without_summaries(table)
+    if columns := lying_in_rows(table, wrapped):
+        return from_columns(columns, table.titles, sampling_in(table.titles, table.decimal), column)
+    table = without_numbering(without_summaries(table))
     table, sampling = without_count_line(table, sampling_in(table.titles, table.decimal))
     if sampling.samples is None and sampling.vague_count == _count_of_numbers(table):
         sampling = sampling._replace(samples=sampling.vague_count)
@@ -54,6 +76,10 @@ def from_columns(
     values, heading = columns.values[:, chosen], columns.names[chosen]
     if len(columns.names) > (1 if clock is None else 2):
         titles = _without_headings(titles, columns.names)
+        if len(columns.names) > 2 and all(columns.names):  # "t,min,max" gives no unit of time
+            sampling = sampling._replace(seconds=sampling_in(titles).seconds)
+        axes = [index for index, numbers in enumerate(columns.values.T) if rises(numbers)]
+        titles = own_titles(titles, columns, chosen, axes)
     points, axis = (np.empty(0), "") if clock is None else (columns.values[:, clock], columns.names[clock])
     quantities.refuse_spectrum(points, values, axis, [heading, *titles])
     step, warnings = sampling.step, []
@@ -61,12 +87,16 @@ def from_columns(
         warnings.append(f"has one column only, which is used instead of column {column!r}.")
     if clock is not None:
         values, step = _on_grid(columns.taking([clock, chosen]), sampling)
+        if has_unit(axis) and not seconds_in(axis):
+            sampling = sampling._replace(doubt=f"the unit in {axis!r} is not understood")
     warnings += _against_header(sampling, max(len(values), len(columns.values)), step)
     said = _unit(heading, titles)
     remark, is_sure = quantities.other_quantity(heading, titles, said.unit, values)
     other_motion = quantities.other_motion(heading, titles, said.unit) or (remark if is_sure else "")
     if not (remark or said.unit):
         remark = quantities.remark_on_other_motion([heading, *titles])
+    if not (remark or said.unit) and _VOLTS_OR_NEWTONS.search(heading):
+        remark = heading
     if factor := headings.scale_factor(titles):
         if (values % 1 > 0).any():
             warnings.append(f"says {factor!r}. No factor is applied: check that the numbers include it.")
@@ -116,6 +146,11 @@ def _chosen(columns: Columns, column: int | str | None) -> tuple[int, int | None
 def _several(columns: Columns) -> InputError:
     listing = f" ({', '.join(filter(None, columns.names))})" if any(columns.names) else ""
     quantities.refuse_spectrum(columns.values[:, 0], columns.values[:, 1], columns.names[0], [])
+    if len(columns.names) > max(len(columns.values), LONG_LINE) and len(columns.values) > 1:
+        return InputError(
+            f"each of the {len(columns.values)} lines seems to be a history; save them as columns. "
+            "If they are one record, set `wrapped = true` (or --wrapped)"
+        )
     return InputError(
         f"these {len(columns.names)} columns{listing} are not a rising time and one history; choose the "
         "history with `column`, by its heading or its number from 1. If each line holds several samples "
@@ -144,7 +179,7 @@ def _on_grid(pair: Columns, sampling: Sampling) -> tuple[Array, float | None]:
     check_share_present(len(grid.places), grid.places[-1] + 1)
     samples = np.full(int(grid.places[-1]) + 1, np.nan)
     samples[grid.places.astype(int)] = values[timed]
-    if seconds is None and grid.step > LONGEST_STEP:  # it may count samples, or milliseconds
+    if seconds is None and (grid.step > LONGEST_STEP or has_unit(pair.names[0])):  # it may be milliseconds
         return samples, stated
     if stated and not agree(stated, grid.step):
         raise InputError(
@@ -181,4 +216,10 @@ def _unit(heading: str, titles: list[str]) -> Said:
         return own
     of_titles = headings.in_titles(titles)
     is_confirmed = of_titles.unit == own.unit and own.unit is not None
-    return own if is_confirmed or of_titles == Said() else of_titles
+    said = own if is_confirmed or of_titles == Said() else of_titles
+    if said != Said():
+        return said
+    unit, rest = headings.in_name(heading)
+    if unit and not rest and headings.ACCELERATION.search(headings.words_of(heading)):
+        return Said(unit, remark=heading)
+    return headings.not_understood(heading, titles)

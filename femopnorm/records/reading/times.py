@@ -8,7 +8,7 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.records.reading.sampling import LONGEST_STEP, agree, seconds_in
+from femopnorm.records.reading.sampling import LONGEST_STEP, agree, has_unit, seconds_in
 from femopnorm.text.columns import Columns
 
 TIME = re.compile(r"\W*(time|t\b|t[_\d]|zeit|temps|tiempo)", re.IGNORECASE)
@@ -38,14 +38,17 @@ def rises(values: Array) -> bool:
 
 def clock_of(chosen: int, clocks: list[int], columns: Columns) -> int | None:
     """Which of the rising columns holds the times of the chosen history."""
-    named = [k for k in clocks if TIME.match(columns.names[k]) or seconds_in(columns.names[k])]
+    named = [k for k in clocks if _names_time(columns.names[k])]
     fractional = [k for k in clocks if (columns.values[:, k] % 1 > 0).any()]
     likely = named or fractional or clocks  # a counter comes last
-    if len(likely) < 2:
-        return likely[0] if likely else None
-    paired = {_by_name(chosen, likely, columns.names), _by_place(chosen, likely, len(columns.names))} - {None}
-    if len(paired) == 1:
-        return paired.pop()
+    if not likely:
+        return None
+    paired = paired_axis(chosen, likely, columns.names) if likely[1:] else likely[0]
+    if paired is not None:
+        nearer = [k for k in fractional if paired + 1 < k < chosen and k not in likely]
+        likely = [paired, *(k for k in nearer if _may_be_times(columns.values[:, k], columns.names[k]))]
+        if len(likely) == 1:
+            return paired
     steps = {k: step for k in likely if (step := _usual_step(columns.values[:, k], columns.names[k]))}
     if all(agree(step, min(steps.values())) for step in steps.values()):
         return min(steps or likely, key=lambda k: (k > chosen, abs(chosen - k)))
@@ -54,6 +57,22 @@ def clock_of(chosen: int, clocks: list[int], columns: Columns) -> int | None:
         f"several columns hold times ({listing}), and it is not clear which are this history's; "
         "name each pair alike, as t1 and a1, or keep only one column of times"
     )
+
+
+def paired_axis(chosen: int, axes: list[int], names: list[str]) -> int | None:
+    """Which of several axes a column's name or its place gives it, unless the two disagree."""
+    paired = {_by_name(chosen, axes, names), _by_place(chosen, axes, len(names))} - {None}
+    return paired.pop() if len(paired) == 1 else None
+
+
+def _may_be_times(values: Array, name: str) -> bool:
+    """Even steps under a heading that names no other unit."""
+    steps = np.diff(values[~np.isnan(values)])
+    return not has_unit(name) and agree(steps.min(), steps.max())
+
+
+def _names_time(name: str) -> bool:
+    return bool(seconds_in(name) or any(map(TIME.match, [name, *re.split(r"[ _.]", name)])))
 
 
 def _by_name(chosen: int, clocks: list[int], names: list[str]) -> int | None:

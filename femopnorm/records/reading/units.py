@@ -32,6 +32,7 @@ SYMBOLS = _ACCELERATIONS | _LENGTHS | _LOADS | _SIGNALS | {"s", "hz", "radps", "
 
 # Other spellings, in the order in which they are rewritten.
 _SPELLINGS = [
+    (r"\\\+\(", "^("),  # Origin's superscript
     (r"[\[{]", "("),
     (r"[\]}]", ")"),
     (r"\*\*", "^"),

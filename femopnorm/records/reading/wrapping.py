@@ -26,6 +26,22 @@ _LONGEST_NAME = 4  # words in the name of a history: more are a remark
 _CLOSER = 0.85  # the ratio of two mean changes below which one is clearly the smaller
 _FAR = 1.5  # and above which it is clearly the greater
 _FEWEST_LINES = 4  # of which a rising first column is no chance
+LONG_LINE = 40  # numbers: no format wraps a record so wide
+
+
+def lying_in_rows(table: Table, wrapped: bool | None) -> Columns | None:
+    """The rows as columns, if one of them holds the times."""
+    rows = [row for row in table.rows if row.numbers]
+    if not 1 < len(rows) < len(rows[0].numbers) or len(rows[0].numbers) <= LONG_LINE:
+        return None
+    values, lines = packed(table)
+    clocks = [line for line, row in zip(lines, values, strict=True) if rises(row)]
+    if len(clocks) != 1:
+        return None
+    if wrapped:
+        raise InputError(f"line {clocks[0]} holds times, not samples; leave the key out", "wrapped")
+    names = [" ".join(table.labels(row)) for row in rows]
+    return Columns(values.T, names, np.full(values.shape[1], clocks[0]), list(range(1, len(rows) + 1)))
 
 
 def unwrapped(
@@ -87,6 +103,13 @@ def check_one_history(table: Table, columns: Columns) -> list[str]:
         if labels[len(kinds) :] == labels[: -len(kinds)]:
             raise InputError(f"the rows are labelled {listing} in turn; give each history its own column")
         return [f"has rows with different labels ({listing}), which are all read as one record."]
+    blanks = np.flatnonzero([not row.numbers for row in table.rows])
+    blocks = np.diff([-1, *blanks, len(table.rows)]) - 1
+    if blanks.size and blocks[blocks > 0].min() >= FEWEST:
+        line = table.rows[blanks[0]].line
+        return [f"is read as one record across the blank line {line}. Does another history begin there?"]
+    if len(columns.names) == 1 and len(rows) > 1 and len(rows[-1].numbers) > max(LONG_LINE, len(rows)):
+        return [f"has {len(rows)} long lines, which are read as one record. Is each a history?"]
     return [
         f"is read as one record across the comment in line {line}, {text.strip()[:60]!r}."
         for line, text in table.comments[:1]
@@ -208,6 +231,8 @@ def _is_one_signal(values: Array) -> bool:
 
     That must hold across the ends of the lines too, which similar channels do not do.
     """
+    if np.isnan(values).mean(axis=0).max() > 0.5:  # a column of notes, or a far shorter record
+        return False
     along, across_ends, down = _mean_changes(values)
     chance = 2 / math.sqrt(len(values))  # by which the ratio scatters in noise
     return max(along, across_ends) < min(_CLOSER, 1 - chance) * down

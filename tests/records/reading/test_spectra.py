@@ -103,3 +103,39 @@ def test_a_ground_motion_refuses_the_density_of_a_load(flat, header):
     GroundMotion(spectrum=Table(**keys, units="none"))
     with pytest.raises(InputError, match="that of a load"):
         GroundMotion(spectrum=Table(**keys))
+
+
+@pytest.mark.parametrize("name", ["PSD_g_2_Hz_", "PSD..g.2.Hz.", "PsdG2Hz", "psd_g", "psd_g_x"])
+def test_a_mangled_heading_keeps_its_unit(flat, name):
+    with pytest.raises(InputError, match="is in g²"):
+        variance(flat(f"Freq,{name}"))
+    assert variance(flat(f"Freq,{name}"), units="g") == pytest.approx(2 * G**2)
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("Freq,PSD_mm_s_2_Hz_", "not understood"),
+        ("Частота (кГц),PSD", "not understood"),
+        ("f (orders),PSD", "not understood"),
+        ("omega,PSD", "is in rad/s"),
+        ("0,1", "columns' numbers"),
+    ],
+)
+def test_a_heading_in_doubt_is_refused(flat, header, words):
+    with pytest.raises(InputError, match=words):
+        variance(flat(header))
+
+
+@pytest.mark.parametrize("header", ["f (1/s),PSD", "f (s^-1),PSD", "f (Гц),PSD", "Freq,PSD_m_s_2__2_Hz_"])
+def test_other_spellings_of_plain_units_stand(flat, header):
+    assert variance(flat(header)) == pytest.approx(2)
+
+
+def test_a_spectrum_may_begin_with_zero_and_one(flat):
+    assert variance(flat("0,1", level=1)) == pytest.approx(10)
+
+
+def test_a_footer_may_be_indented(tmp_path):
+    (tmp_path / "psd.csv").write_text(",f,PSD\n,0,0.2\n,10,0.2\n,Overall (Grms),1.4\n")
+    assert variance(tmp_path / "psd.csv") == pytest.approx(2)

@@ -10,6 +10,7 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
+from femopnorm.records.reading.times import rises
 from femopnorm.records.record import FEWEST
 from femopnorm.text.columns import Columns
 from femopnorm.text.variables import matlab_variables, numpy_variables, unreadable_explained
@@ -67,6 +68,12 @@ def read_arrays(path: Path, column: int | str | None) -> tuple[Columns, list[str
             titles.append(f"{name.rpartition('.')[2]} = {scalar}")
         else:
             histories |= _histories(name, found)
+    nested = [name for name, found in variables.items() if np.asarray(found).dtype.kind in "OV"]
+    if nested and all(map(rises, histories.values())):
+        raise InputError(
+            f"it has no samples, unless in {', '.join(nested)}; cells and structs within structs "
+            "are not read, so save the samples as a variable of their own"
+        )
     return _of_one_length(histories, column), titles
 
 

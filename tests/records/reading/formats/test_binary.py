@@ -93,3 +93,9 @@ def test_a_format_that_is_not_read_is_named(read, name):
 
 def test_whole_numbers_are_not_taken_for_another_format(read):
     assert read("    -1\n    58\n" + "     3\n    -7\n" * 9, units="none", step=0.01).peak == 58
+
+
+def test_a_struct_that_is_passed_over_is_named(tmp_path):
+    io.savemat(tmp_path / "out.mat", {"out": {"time": T, "signals": {"values": X}}})
+    with pytest.raises(InputError, match=r"out\.signals"):
+        read_record(tmp_path / "out.mat", **SI)
