@@ -73,12 +73,36 @@ def measured_envelope(motions: Sequence[Motion]) -> MeasuredEnvelope:
 
 
 def _aligned_cells(motions: Sequence[Motion]) -> _Cells:
-    """Each record is shifted to the median onset. What then lies before time zero is left out."""
+    """Each record is shifted toward the median onset, as far as the onsets differ by more than chance.
+
+    Aligning records on chance would make their rise steeper than it is.
+    """
+    onsets = np.array([_onset(motion) for motion in motions])
+    delays = np.median(onsets) - onsets
+    if not delays.any():
+        return _cells(motions, delays)
+    bandwidth = float(np.median([_bandwidth(motion) for motion in motions]))
+    by_chance = _onset_variance(_cells(motions, delays), bandwidth)
+    return _cells(motions, max(1 - by_chance / onsets.var(ddof=1), 0) * delays)
+
+
+def _onset_variance(cells: _Cells, bandwidth: float) -> float:
+    """Of the time that noise of this bandwidth, and of the cells' mean square p, takes to reach its onset.
+
+    The energy until then has the variance ∫ p² dt / B, and grows at the rate p.
+    """
+    power = cells.energy.sum(axis=0)
+    running = np.cumsum(power)
+    before, onset, after = np.searchsorted(running, np.array([0.5, 1, 1.5]) * _ONSET * running[-1])
+    rate = power[before : after + 1].mean()
+    return float((power[: onset + 1] ** 2).sum() * cells.width / (bandwidth * rate**2))
+
+
+def _cells(motions: Sequence[Motion], delays: Array) -> _Cells:
+    """What the delays put before time zero is left out."""
     coarsest = max(motion.record.step for motion in motions)
     typical = np.median([motion.duration for motion in motions])
     width = coarsest * max(1, round(typical / _CELLS / coarsest))
-    onsets = np.array([_onset(motion) for motion in motions])
-    delays = np.median(onsets) - onsets
     ends = delays + [len(motion.samples) * motion.record.step for motion in motions]
     edges = width * np.arange(np.ceil(ends.max() / width) + 1)
 

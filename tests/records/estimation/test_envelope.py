@@ -109,3 +109,12 @@ def test_stationary_records_are_not_taken_to_rise_and_fall(poles, count):
 def test_an_evolutionary_spectrum_has_no_envelope():
     with pytest.raises(InputError, match="rises and falls by itself"):
         deviation(noise(2) * PEAKED, model="evolutionary")
+
+
+def test_onsets_that_differ_by_chance_alone_do_not_steepen_the_rise():
+    """In a narrow band the onsets scatter by half a second."""
+    pole = 0.95 * np.exp(0.2j)
+    rows = lfilter([1], np.poly([pole, pole.conjugate()]).real, noise(1000, 1700))[:, 200:]
+    found = deviation(rows / rows.std() * PEAKED)
+    rising = (TIMES > 1.2) & (TIMES < 4)
+    assert found[rising] == pytest.approx(PEAKED[rising], rel=0.03)
