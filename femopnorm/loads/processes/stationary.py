@@ -16,6 +16,7 @@ _ROUND_OFF = 1e-9
 _WASTEFUL = 2  # times the shortest circulant
 _MAX_RANK = 500
 _LOW_RANK_ERROR = 1e-5  # of the variance
+_WINDOW, _SUBSTEPS = 6, 32  # steps around a kernel's peak, and their parts, for its integral there
 
 
 @cache
@@ -91,14 +92,36 @@ class FromSpectrum(Stationary):
 
 
 class FromKernel(Stationary):
+    """Sampling a kernel keeps the variance, but folds its spectrum's tail onto the low frequencies.
+
+    Resonances would grow by that. Lowering the first lag moves it up to the grid's highest frequencies.
+    """
+
     def __init__(self, kernel: Callable[[Array], Array], instants: int, step: float) -> None:
         self._kernel, self._step = kernel, step
         lags = kernel(np.arange(padded_length(instants) // 2 + 1) * step)
+        room = max(_mirrored_power(lags).min(), 0)  # so the spectrum stays positive
+        self._folded = float(np.clip(_folded_power(kernel, step), 0, room))
+        lags = self._unfolded(lags)
         super().__init__(instants, lags, np.maximum(_mirrored_power(lags), 0))
 
     def _embeddings(self) -> Iterator[Array]:
         for times in (1, 2, 4, 8):
-            yield _mirrored_power(self._kernel(np.arange(times * (len(self.power) - 1) + 1) * self._step))
+            lags = self._kernel(np.arange(times * (len(self.power) - 1) + 1) * self._step)
+            yield _mirrored_power(self._unfolded(lags))
+
+    def _unfolded(self, lags: Array) -> Array:
+        return np.r_[lags[0], lags[1] - self._folded / 2, lags[2:]]
+
+
+def _folded_power(kernel: Callable[[Array], Array], step: float) -> float:
+    """What sampling adds to the spectrum near zero: the sum over the lags, less the integral.
+
+    That comes from the kernel's peak, so a smooth window may cut the rest off.
+    """
+    lags = np.arange(6 * _WINDOW * _SUBSTEPS) / _SUBSTEPS
+    windowed = kernel(lags * step) * np.exp(-((lags / _WINDOW) ** 2))
+    return 2 * float(np.trapezoid(windowed[::_SUBSTEPS]) - np.trapezoid(windowed, lags))
 
 
 @lru_cache(maxsize=8)

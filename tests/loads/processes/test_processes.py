@@ -68,3 +68,11 @@ def test_the_envelope_passes_smoothly_through_equal_rates(gap):
     assert shinozuka_sato(TIMES, 0.15, 0.15 + gap) == pytest.approx(
         0.15 * TIMES * np.exp(1 - 0.15 * TIMES), abs=1e-8
     )
+
+
+@pytest.mark.parametrize("length", [0.02, 0.1, 0.5])
+def test_a_sampled_kernel_keeps_its_variance_and_its_low_frequencies(length):
+    """The exponential kernel's integral is twice its length. Plain sampling adds up to 48 %."""
+    lags = FromKernel(fo.Kernel("exponential", length=length).at({}), 400, 0.05).lags
+    assert lags[0] == 1
+    assert 0.05 * (2 * lags.sum() - 1) == pytest.approx(2 * length, rel=1e-3 * 0.05 / length)
