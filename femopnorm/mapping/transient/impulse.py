@@ -8,7 +8,7 @@ autocovariance R with R_0 halved, exactly
 
 The first sum is an FFT convolution, or a running sum if the envelope is made of exponentials. The
 second is done in blocks of time: within a block it is a matrix product, and between blocks only
-the modal covariances are carried, by a recursion.
+the modal covariances are carried, by a recursion. With many modes it is an FFT convolution too.
 """
 
 from collections.abc import Sequence
@@ -25,6 +25,7 @@ from femopnorm.memo import Memo
 
 _BLOCK = 16  # instants; it balances the work within blocks against that between them
 _CHANNELS_AT_ONCE = 64
+_MANY_MODES = 32  # with more, the second sum is quicker by FFT
 _FADING = 6  # a power that leaves the first two thirds of h nearly as they are
 _LARGEST_EXPONENT = 200  # beyond it, the growing factors of the running sums could overflow
 
@@ -86,13 +87,25 @@ class Impulse:
         `decays` may tell that the weights after the first are a convolution of some exp(-decay k).
         """
         variance = lags[0] * self._direct_gain * weights**2
-        if len(self.steps):
-            state = self._state(self._forcing(weights, lags, decays))
-            for start, operator in zip(self._starts, self._operators, strict=True):
-                rows = variance[start : start + _CHANNELS_AT_ONCE]
-                by_block = state @ operator.transpose(0, 2, 1)
-                rows += by_block.reshape(len(rows), -1)[:, : self.instants]
-        return variance
+        if not len(self.steps):
+            return variance
+        forcing = self._forcing(weights, lags, decays)
+        variance += self._by_fft(forcing) if len(self.steps) > _MANY_MODES else self._by_blocks(forcing)
+        return np.asarray(variance)
+
+    def _by_fft(self, forcing: Array) -> Array:
+        """The second sum, with a convolution for each channel and mode."""
+        total = np.zeros((len(self.direct), self.length), dtype=complex)
+        for powers, residues, own in zip(self._all_powers, self.residues.T, forcing, strict=True):
+            kernels = self.history * np.outer(residues, powers)
+            total += fft.fft(kernels, self.length) * fft.fft(own.ravel()[: self.instants], self.length)
+        return np.asarray(2 * fft.ifft(total)[:, : self.instants].real)
+
+    def _by_blocks(self, forcing: Array) -> Array:
+        """The second sum, at a cost that grows with the square of the modes."""
+        state = self._state(forcing)
+        parts = [state @ operator.transpose(0, 2, 1) for operator in self._operators]
+        return np.concatenate(parts).reshape(len(self.direct), -1)[:, : self.instants]
 
     @cached_property
     def _all_powers(self) -> Array:
