@@ -13,14 +13,13 @@ from femopnorm.bounds.result import Bound, Critical, Probability
 from femopnorm.bounds.settings import Analysis
 from femopnorm.errors import AnalysisError
 from femopnorm.mapping.model import Model
-from femopnorm.parameters import Box, Values, describe
+from femopnorm.parameters import Box, Key, Values, describe, key_of
 from femopnorm.reliability import Effort, Estimate, EstimatorName, estimate, log_hazard
 from femopnorm.reliability.hazard import of_one_row
 from femopnorm.response_map import ResponseMap
 from femopnorm.tasks import Runner
 from femopnorm.tasks.codec import storable
 
-Key = tuple[float, ...]
 Known = TypeVar("Known")
 
 
@@ -36,10 +35,6 @@ class Measures(NamedTuple):
     log_norm: float
     log_hazard: float
     log_tries: float  # the hazard over that of the worst row alone: the part of it that is approximate
-
-
-def key_of(values: Values) -> Key:
-    return tuple(values.values())
 
 
 class Evaluator:

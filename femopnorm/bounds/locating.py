@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from femopnorm.bounds.evaluator import key_of
 from femopnorm.bounds.methods import METHODS, Located, Method
 from femopnorm.bounds.refinement import refine
 from femopnorm.bounds.run import SIGNS, Points, Run
 from femopnorm.bounds.time_step import FOR_ANSWER, FOR_CHOICE, FOR_SEARCH, AnyModel, StepLosses
 from femopnorm.mapping.model import Model
-from femopnorm.parameters import Box, Values, describe
+from femopnorm.parameters import Box, Values, describe, key_of
 from femopnorm.parameters.corners import sample_corners
 
 _MAX_SEARCHES = 5

@@ -13,11 +13,11 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.bounds.discrepancy import LINEAR, LINEARIZED, Discrepancy, Sites
-from femopnorm.bounds.evaluator import Key, Stream, key_of
+from femopnorm.bounds.evaluator import Stream
 from femopnorm.bounds.run import SIGNS, Points, Run, Side
 from femopnorm.bounds.searches import compressed
 from femopnorm.checks import Finding
-from femopnorm.parameters import Box, Values
+from femopnorm.parameters import Box, Key, Values, key_of
 from femopnorm.parameters.corners import sample_corners
 from femopnorm.reliability import Estimate
 from femopnorm.reliability.hazard import log_probability
@@ -89,7 +89,7 @@ class _Audit:
     def sites(self, points: Sequence[Values]) -> Sites:
         measures = self._run.evaluator.measures(points)
         return Sites(
-            np.array([self._box.unit(values) for values in points]),
+            self._box.units(points),
             np.clip([each.log_hazard for each in measures], _IMPOSSIBLE, _CERTAIN),
             np.clip([each.log_tries for each in measures], -10, 10),
         )
@@ -117,7 +117,7 @@ class _Audit:
             if settled or spent or (losses >= patience and still_open < _TOLERATED):
                 break
             finer = [cov for cov in self.covs if cov < max(self._cov_at(candidate), self._cov_at(best))]
-            cov = next((cov for cov in finer if cov < hope / _WORTHWHILE), self.covs[-1])
+            cov = next((cov for cov in finer if cov < hope / _OPTIMISM), self.covs[-1])
             self.observe([candidate, best], cov)
             losses += 1
         warning = (

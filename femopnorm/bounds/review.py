@@ -1,9 +1,10 @@
 """The self-checks at the reported bounds, and a warning for each that fails."""
 
-from femopnorm.bounds.evaluator import Stream, key_of
+from femopnorm.bounds.evaluator import Stream
 from femopnorm.bounds.result import Bound, Bounds, Check
 from femopnorm.bounds.run import Run
 from femopnorm.checks import Finding
+from femopnorm.parameters import key_of
 from femopnorm.text.display import probability
 
 _MORE_SAMPLES = "Raise `samples`, or take another estimator."

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
-from femopnorm.bounds.evaluator import Key, finite_response, key_of
+from femopnorm.bounds.evaluator import finite_response
 from femopnorm.checks import Finding
 from femopnorm.errors import InputError
 from femopnorm.mapping.model import Model
-from femopnorm.parameters import Values
+from femopnorm.parameters import Key, Values, key_of
 from femopnorm.reliability.between_instants import log_loss
 from femopnorm.reliability.hazard import log_hazard, log_probability
 

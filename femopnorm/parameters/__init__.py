@@ -1,7 +1,17 @@
 """Imprecise numbers: the box they span, expressions over them, and objects that hold such expressions."""
 
 from femopnorm.parameters.box import Box, Fuzzy
-from femopnorm.parameters.expressions import Expression, Value, Values, combine, describe, evaluate, names_in
+from femopnorm.parameters.expressions import (
+    Expression,
+    Key,
+    Value,
+    Values,
+    combine,
+    describe,
+    evaluate,
+    key_of,
+    names_in,
+)
 from femopnorm.parameters.formula import Curve, Formula
 from femopnorm.parameters.identity import fingerprint
 from femopnorm.parameters.places import Direction, Place, Point
@@ -15,6 +25,7 @@ __all__ = [
     "Expression",
     "Formula",
     "Fuzzy",
+    "Key",
     "Place",
     "Point",
     "Spec",
@@ -26,6 +37,7 @@ __all__ = [
     "describe",
     "evaluate",
     "fingerprint",
+    "key_of",
     "leaves",
     "names_in",
     "nodes",

@@ -73,9 +73,13 @@ class Box:
 
     def unit(self, values: Values) -> Array:
         """The point of the unit box that is nearest to these values."""
-        spans = [self.ranges[name] for name in self.free]
-        shares = [(values[name] - a) / (b - a) for name, (a, b) in zip(self.free, spans, strict=True)]
-        return np.clip(shares, 0.0, 1.0)
+        return np.asarray(self.units([values])[0])
+
+    def units(self, points: Sequence[Values]) -> Array:
+        """The same for several points, with a row for each."""
+        lows, highs = np.reshape([self.ranges[name] for name in self.free], (-1, 2)).T
+        table = np.array([[values[name] for name in self.free] for values in points])
+        return np.asarray(np.clip((table - lows) / (highs - lows), 0.0, 1.0))
 
     def with_ranges(self, ranges: Mapping[str, Range]) -> "Box":
         fuzzy = {name: number for name, number in self.fuzzy.items() if name not in ranges}

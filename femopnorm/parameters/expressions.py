@@ -14,6 +14,7 @@ from femopnorm.errors import InputError, unknown
 
 Value: TypeAlias = float | str  # a number, or an expression for one
 Values: TypeAlias = Mapping[str, Any]  # names and their numbers; `time`, `x`, `y` and `z` are arrays
+Key: TypeAlias = tuple[float, ...]
 Arithmetic: TypeAlias = Mapping[str, Callable[..., Any]]
 
 MAX_LENGTH = 2000
@@ -119,6 +120,11 @@ def combine(formula: str, **parts: Value) -> Value:
     text = re.sub(r"[A-Za-z_]\w*", lambda m: f"({parts[m[0]]})" if m[0] in parts else m[0], formula)
     expression = Expression(text)
     return expression if expression.names else float(expression({}))
+
+
+def key_of(values: Values) -> Key:
+    """A point of the box as the key of a dictionary."""
+    return tuple(values.values())
 
 
 def describe(values: Values) -> str:

@@ -15,7 +15,7 @@ from femopnorm.mapping.static.loads import DesignLoad
 from femopnorm.mapping.static.model import StaticModel
 from femopnorm.mapping.transient.model import TransientModel
 from femopnorm.memo import Memo
-from femopnorm.parameters import Values
+from femopnorm.parameters import Values, key_of
 from femopnorm.postprocessing import sweeps
 from femopnorm.postprocessing.design_point import DesignPoint, loads_in_time, static_loads
 from femopnorm.postprocessing.displacements import Displacements, displacements
@@ -199,7 +199,7 @@ class Findings:
 
     def _sample(self, values: Values) -> sweeps.Sample:
         respond = self.model.screened
-        return self._samples.get(tuple(values.values()), partial(sweeps.sample, respond, values))
+        return self._samples.get(key_of(values), partial(sweeps.sample, respond, values))
 
     def _gap(self, model: StaticModel | TransientModel) -> float:
         gaps = []

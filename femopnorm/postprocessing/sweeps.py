@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femopnorm.arrays import Array
-from femopnorm.parameters import Box, Values
+from femopnorm.parameters import Box, Values, key_of
 from femopnorm.parameters.corners import sample_corners
 from femopnorm.reliability import log_hazard
 from femopnorm.reliability.form import form
@@ -60,7 +60,7 @@ def over_limits(respond: Respond, found: Sequence[Values], rivals: Sequence[Samp
     if rivals:
         nearest = np.array([rival.nearest for rival in rivals])
         points += [rivals[index].values for index in np.union1d(nearest.argmin(0), nearest.argmax(0))]
-    distinct = {tuple(values.values()): values for values in points}.values()
+    distinct = {key_of(values): values for values in points}.values()
     table = np.array(
         [[_probability(_Relimited(response, f)) for f in FACTORS] for response in map(respond, distinct)]
     )

@@ -56,6 +56,12 @@ def is_constant(given: Envelope | Value) -> bool:
     return not isinstance(given, Envelope) and "time" not in names_in(given)
 
 
+def names_of(given: Envelope | Value) -> frozenset[str]:
+    """The parameters that an envelope depends on."""
+    parts = given.arguments.values() if isinstance(given, Envelope) else [given]
+    return names_in(*parts) - {"time"}
+
+
 def history(given: Envelope | Value, values: Values, times: Array) -> Any:
     """An envelope, or an expression in `time`, at these instants. A constant stays one number."""
     if isinstance(given, Envelope):

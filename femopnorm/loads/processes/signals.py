@@ -10,12 +10,12 @@ from scipy import fft
 
 from femopnorm.arrays import Array
 from femopnorm.loads.processes import modulation
-from femopnorm.loads.processes.envelopes import Envelope, decay_rates, history
+from femopnorm.loads.processes.envelopes import Envelope, decay_rates, history, names_of
 from femopnorm.loads.processes.kinds import GroundMotion, Process
 from femopnorm.loads.processes.stationary import FromKernel, FromSpectrum, Stationary
 from femopnorm.loads.processes.time import Time
 from femopnorm.memo import Memo
-from femopnorm.parameters import Value, Values, evaluate
+from femopnorm.parameters import Value, Values, evaluate, key_of
 
 # The spectrum beyond a grid's reach is taken in bands, each on even lines from zero to its top.
 _BANDS, _BAND_RATIO, _LINES = 7, 4, 1024
@@ -70,12 +70,17 @@ class Source:
     def __init__(self, load: Process | GroundMotion, time: Time) -> None:
         self.load, self.time = load, time
         self._times, self._step = time.instants, time.dt
-        self._processes: Memo[Stationary] = Memo(max(2, min(256, 2_000_000 // len(self._times))))
+        kept = max(2, min(256, 2_000_000 // len(self._times)))
+        self._processes: Memo[Stationary] = Memo(kept)
+        self._envelopes: Memo[tuple[Array, tuple[float, ...]]] = Memo(kept)
+        self._fine_histories: Memo[tuple[Array, Array, Array]] = Memo(1)
+        self._envelope_names = sorted(names_of(load.envelope))
 
     def __call__(self, values: Values) -> Signal:
         load, times = self.load, self._times
-        envelope = self._in_time(load.envelope, values)
-        mean, rates = None, decay_rates(load.envelope, values)
+        key = tuple([values[name] for name in self._envelope_names])
+        envelope, rates = self._envelopes.get(key, partial(self._envelope, values))
+        mean = None
         if isinstance(load, Process) and load.mean:
             mean = self._in_time(load.mean, values)
         if load.spectrum is None:
@@ -135,12 +140,19 @@ class Source:
         later = np.abs(np.diff(mean)) + scale * np.abs(np.diff(envelope))
         return [(0.0, abs(mean[0]) + _AT_FAILURE * std[0]), (times[later.argmax()], later.max())]
 
+    def _envelope(self, values: Values) -> tuple[Array, tuple[float, ...]]:
+        return self._in_time(self.load.envelope, values), decay_rates(self.load.envelope, values)
+
     def _finely(self, values: Values) -> tuple[Array, Array, Array]:
         """Very many instants, and the mean and the envelope at them."""
-        times = np.linspace(0, self.time.duration, _FINEST + 1)
-        given = getattr(self.load, "mean", 0.0), self.load.envelope
-        mean, envelope = (np.broadcast_to(history(each, values, times), times.shape) for each in given)
-        return times, mean, envelope
+
+        def histories() -> tuple[Array, Array, Array]:
+            times = np.linspace(0, self.time.duration, _FINEST + 1)
+            given = getattr(self.load, "mean", 0.0), self.load.envelope
+            mean, envelope = (np.broadcast_to(history(each, values, times), times.shape) for each in given)
+            return times, mean, envelope
+
+        return self._fine_histories.get(key_of(values), histories)
 
     def _densities(self, values: Values) -> list[Callable[[Array], Array]]:
         """The spectrum of each part, uncut."""

@@ -25,7 +25,7 @@ from femopnorm.mapping.transient.linear_system import LinearSystem
 from femopnorm.mapping.transient.model import SEARCH_TOLERANCE, TransientModel
 from femopnorm.mapping.transient.modes import Equations, modes, undamped
 from femopnorm.memo import Memo
-from femopnorm.parameters import Values, describe
+from femopnorm.parameters import Values, describe, key_of
 from femopnorm.parameters.corners import sample_corners
 
 _SURVEYED_CORNERS = 16
@@ -114,7 +114,7 @@ class NonlinearModel(TransientModel):
         ]
 
     def _integration_loss(self, values: Values) -> float:
-        key = tuple(values.values())
+        key = key_of(values)
         return self._losses.get(key, lambda: self._response(values, SEARCH_TOLERANCE).integration_loss())
 
     def _response(self, values: Values, tolerance: float) -> NonlinearMap:

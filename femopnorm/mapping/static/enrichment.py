@@ -6,7 +6,7 @@ import numpy as np
 
 from femopnorm.mapping.static.reduced import FEW_CHANNELS, FullModel, ReducedModel
 from femopnorm.mapping.static.residual import SAMPLE, Errors, measure
-from femopnorm.parameters import Values
+from femopnorm.parameters import Values, key_of
 
 _MAX_VECTORS = 1200  # a map then takes a second, most of it for the root of the covariance
 _MAX_ENTRIES = 90_000_000  # of the basis: 0.7 GB
@@ -61,7 +61,7 @@ def made_exact(model: ReducedModel, points: Sequence[Values]) -> ReducedModel:
 def affordable(full: FullModel, points: Sequence[Values]) -> list[Values]:
     """The distinct points. On a large mesh, the first two and then those farthest from all before."""
     box = full.system.box
-    points = list({tuple(values.values()): values for values in points}.values())
+    points = list({key_of(values): values for values in points}.values())
     solutions = min(max(len(full.channels), _FEWEST_SOLUTIONS), _MOST_SOLUTIONS)
     count = max(_AFFORDABLE // (solutions * full.system.size), _FEWEST_POINTS)
     if len(points) <= count:
