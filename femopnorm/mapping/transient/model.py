@@ -24,7 +24,7 @@ from femopnorm.mapping.transient.residual import Errors, Residual
 from femopnorm.mapping.transient.resolution import Tails, least_beta
 from femopnorm.mapping.transient.spectra import CELL, LoadSpectrum
 from femopnorm.memo import Memo
-from femopnorm.parameters import Values
+from femopnorm.parameters import Values, key_of
 from femopnorm.response_map import ResponseMap
 from femopnorm.structures.reduction import Basis
 from femopnorm.structures.system import System
@@ -188,7 +188,7 @@ class TransientModel(Model):
 
     def _basis_error(self, values: Values) -> tuple[float, float]:
         """The greatest relative error of a channel that could matter, and the frequency it comes from."""
-        return self._basis_errors.get(tuple(values.values()), partial(self._by_residual, values))
+        return self._basis_errors.get(key_of(values), partial(self._by_residual, values))
 
     def _by_residual(self, values: Values) -> tuple[float, float]:
         response, step = self.screened(values), self.time.dt
@@ -197,6 +197,7 @@ class TransientModel(Model):
         versions = [[spectrum.with_switching_on(elapsed) for spectrum in spectra]]
         if self.linear_system(values).modes.lightest_damping < CELL:  # the smoothing adds half as much again
             versions.append([spectrum.sharpened() for spectrum in spectra])
+        versions.append([LoadSpectrum.beyond_grid(source, values) for source in self.sources])
         found = []
         for version in versions:
             errors = self._residual.errors(values, version)

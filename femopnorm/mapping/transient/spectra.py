@@ -12,8 +12,9 @@ import numpy as np
 from scipy import fft
 
 from femopnorm.arrays import Array
-from femopnorm.loads.processes.signals import Signal
+from femopnorm.loads.processes.signals import Signal, Source
 from femopnorm.mapping.transient.modes import Modes
+from femopnorm.parameters import Values
 
 CELL = 0.04  # a cell's width over its frequency
 _SHARPER = 8
@@ -22,6 +23,8 @@ _FRONT = 20.0  # a start of four deviations, and some five modes that add up at 
 # A cell with this share of the load's variance rings a lightly damped mode as such a start does.
 _SWITCHING = _FRONT**2 * 4 / np.pi * _LIGHT_DAMPING * CELL
 _DETUNED = 0.2  # where |1 - r²| is less, the mode resonates, and that is counted apart
+_NEAR_TAIL = 32  # times the Nyquist frequency; far above every mode, a residual says nothing
+_RISEN = 2.0  # times the density where the nearer tail ends, which marks a band
 _PEAK = 2.0  # of the response to a mean, over its root mean square
 
 
@@ -60,6 +63,20 @@ class LoadSpectrum:
         starts = np.unique(np.floor(np.log(omega) / CELL), return_index=True)[1]
         centres = np.add.reduceat(omega, starts) / np.diff(starts, append=len(omega))
         return cls(centres, np.add.reduceat(variance, starts), duration)
+
+    @classmethod
+    def beyond_grid(cls, source: Source, values: Values) -> "LoadSpectrum":
+        """Past the Nyquist frequency: the nearer part of the tail, and any band that rises beyond it."""
+        nyquist = np.pi / source.time.dt
+        random = cls.of_lines(*source.beyond_nyquist(values), source.time.duration)
+        edges = np.r_[nyquist, (random.omega[:-1] + random.omega[1:]) / 2, np.inf]
+        omega, squares = source.quick_mean(values)
+        mean = _PEAK**2 * np.histogram(omega, edges, weights=squares)[0]
+
+        near, density = random.omega < _NEAR_TAIL * nyquist, random.variance / random.omega
+        kept = (near & (density > 0)) | (density > _RISEN * density[near][-1]) | (mean > 0)
+        kept[:2] = True  # a spectrum needs some cells
+        return cls(random.omega[kept], random.variance[kept], random.duration, mean[kept])
 
     def with_switching_on(self, elapsed: float) -> "LoadSpectrum":
         """With what is left, this long after its arrival, of the ringing from the random part's start.

@@ -83,6 +83,46 @@ def test_the_basis_is_checked_where_the_search_goes(monkeypatch):
     assert found.norm == pytest.approx(max(exact({"a": a}).norm for a in np.linspace(0.2, 0.3, 11)), rel=0.02)
 
 
+def on_a_slow_grid(study, step):
+    """Beside a static load that hides it, and with the limit at four standard deviations of that."""
+    load = fo.Force(pattern=np.eye(SIZE)[-1], std=1)
+    sway = fo.Response(name="sway", dof=SIZE - 1, limit=0.1)
+    responses = [study.responses[0].replace(limit=30), sway]
+    return study.replace(
+        time=fo.Time(duration=0.5, step=step), loads=[*study.loads, load], responses=responses
+    )
+
+
+@pytest.mark.parametrize(
+    "study",
+    [mast(1500, quantity="velocity"), mast(1e-3, mean="20*sin(1500*time)", quantity="velocity")],
+    ids=["a band", "a harmonic mean"],
+)
+def test_a_load_wholly_above_the_grid_brings_its_modes_into_the_basis(study):
+    model = unchecked(on_a_slow_grid(study, 0.005))
+
+    def distance(model):
+        return np.abs(model.linear_system({}).modes.poles.imag - 1500).min()
+
+    assert distance(model) > 100 and not model.checks({})[-1].passed
+    assert distance(model.certified([{}])) < 10
+
+
+def test_a_search_on_a_grid_that_missed_a_band_is_repeated(monkeypatch):
+    """The checks that would see the band before the search are switched off."""
+    monkeypatch.setattr("femopnorm.bounds.locating._model_holds", lambda *_: True)
+    monkeypatch.setattr("femopnorm.bounds.locating.FOR_SEARCH", np.inf)
+    study = fo.Study(
+        parameters={"pitch": (300, 500)},
+        time=fo.Time(duration=2),
+        structure=fo.Matrices(mass=[[1]], stiffness=[[400**2]], damping_ratio=0.05),
+        loads=[fo.Process(pattern=[1], spectrum=fo.Spectrum(band, pitch="pitch"))],
+        responses=[fo.Response(name="y", dof=0, limit=2e-3)],
+    )
+    found = study.run(estimator="form", method="operator_norm", optimizer="gradient").upper
+    assert found.parameters["pitch"] == pytest.approx(400, rel=0.02)
+
+
 def test_a_basis_that_cannot_grow_enough_says_so(monkeypatch):
     monkeypatch.setattr("femopnorm.mapping.transient.model._MAX_BASIS", 20)
     assert any("reduced model may be off" in warning for warning in mast(700).run().warnings)
