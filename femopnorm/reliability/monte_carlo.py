@@ -12,21 +12,23 @@ from femopnorm.reliability.estimate import Effort, Estimate, Stopped
 
 NUMBERS_AT_ONCE = 4_200_000  # of z, which bounds the memory
 _BLOCK = 1024  # samples in one task
+_ROUGH_COV, _ROUGH_BLOCK = 0.2, 256  # so rough an estimate of a common failure needs no more
 
 
 def monte_carlo(state: LimitState, effort: Effort, least: float = 0.0) -> Estimate:
-    """The share of samples that fail. It gives up after one block if that share is under `least`."""
+    """The share of samples that fail. It gives up after 1,024 of them if that share is under `least`."""
     count = failures = diverged = 0
     stopped: Stopped = "sample limit"
-    blocks = effort.blocks("Monte Carlo", partial(_count, state), _BLOCK, effort.cap(state), heavy=True)
-    for block, (drawn, failed, lost) in enumerate(blocks):
+    size = _ROUGH_BLOCK if effort.cov >= _ROUGH_COV else _BLOCK
+    blocks = effort.blocks("Monte Carlo", partial(_count, state), size, effort.cap(state), heavy=True)
+    for drawn, failed, lost in blocks:
         count += drawn
         failures += failed
         diverged += lost
         if failures and _cov(failures, count) <= effort.cov:
             stopped = "target cov"
             break
-        if block == 0 and failures < least * count:
+        if count == _BLOCK and failures < least * count:
             break
     found = binomial(failures, count, "monte_carlo", stopped)
     return replace(found, warnings=divergence(diverged, failures))

@@ -20,6 +20,7 @@ from femopnorm.search.trail import Cost, OutOfBudget, Trail
 OptimizerName = Literal["swarm", "gradient", "pattern"]
 
 SAME = 0.02  # minima closer than this on every axis are one
+_RIPPLE = 2e-3  # a gain this small may come from rounding to an instant, and is not worth new scans
 _PARTICLES = 12
 _CORNERS = 16
 _MAX_STARTS = 48
@@ -86,11 +87,12 @@ class _Search:
             self._descend(start)
         if not self.noisy and not self._few_axes:
             self._roam(points)
-        anchor = None
-        while anchor is None or np.abs(trail.best - anchor).max() >= SAME:
+        while True:
             anchor = trail.best
             for start in self._scan(anchor)[: 2 if self.noisy else 6]:
                 self._descend(start, carefully=True)
+            if np.abs(trail.best - anchor).max() < SAME or trail.at(anchor) - trail.least < _RIPPLE:
+                break
         if not self.noisy:  # slopes stall at a kink, where two rows take turns at being the worst
             pattern(trail, trail.best, first=1e-3, last=1e-6 if self._few_axes else 1e-3)
 
