@@ -11,7 +11,7 @@ from scipy import io, sparse
 from .oracles import terms
 
 LARGEST_INLINE = 5  # rows of a matrix that is written into the study itself
-RECORDS = 120
+SIGNALS, SHIFTS = 8, 30  # records are so many shifts of each of so many signals
 RECORD_STEP = 0.02
 
 
@@ -96,14 +96,15 @@ def simulate_records(load: dict, times: np.ndarray) -> np.ndarray:
     """Records whose ensemble has the process's spectrum and envelope almost exactly.
 
     A hundred independent records would miss a resonance's variance by 5 %, and so the
-    probability by 20 % or more. These are evenly spaced shifts of one periodic signal
-    with exact amplitudes and random phases, so their errors cancel in the ensemble.
+    probability by 20 % or more. These are evenly spaced shifts of periodic signals with
+    exact amplitudes and random phases, so their errors cancel in the ensemble. One signal
+    would not do: cutting out the strong motions leaves 1.2 % of scatter in the variance.
     """
-    shift = int(np.ceil(1.5 * len(times) / RECORDS))
-    size = shift * RECORDS
+    shift = int(np.ceil(1.5 * len(times) / SHIFTS))
+    size = shift * SHIFTS
     omega = 2 * np.pi * np.fft.rfftfreq(size, RECORD_STEP)
     amplitudes = np.sqrt(terms.density(load, {}, omega) * omega[1])
-    phases = np.random.default_rng(load["records_seed"]).uniform(0, 2 * np.pi, len(omega))
-    signal = np.fft.irfft(amplitudes * np.exp(1j * phases), size, norm="forward")
-    shifted = [np.roll(signal, shift * number)[: len(times)] for number in range(RECORDS)]
-    return terms.envelope(load, {}, times) * np.array(shifted)
+    phases = np.random.default_rng(load["records_seed"]).uniform(0, 2 * np.pi, (SIGNALS, len(omega)))
+    signals = np.fft.irfft(amplitudes * np.exp(1j * phases), size, norm="forward")
+    shifted = [np.roll(signals, shift * number, axis=1)[:, : len(times)] for number in range(SHIFTS)]
+    return terms.envelope(load, {}, times) * np.vstack(shifted)
