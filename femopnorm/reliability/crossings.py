@@ -23,7 +23,7 @@ _RARE = 1e-17  # below this, a probability and its hazard are one number
 
 
 def exposure(betas: Array) -> tuple[Array, Array]:
-    """For each row of betas in time: how many worst instants its others are worth, and the median of its risk.
+    """For each row of betas: how many worst instants its others are worth, and the median of its risk.
 
     The median stands for the channel better than the worst instant, which leaps between like peaks.
     """
