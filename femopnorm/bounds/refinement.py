@@ -2,7 +2,8 @@
 
 Rough estimates at points that the search did not choose show how the hazard errs through the box.
 The hazard is corrected by that error. Then, among all points visited, the one that could beat the
-best by most is estimated, and the correction is fitted again, until none could by much.
+best by most is estimated, and the correction is fitted again, until none could by much. Where
+the hazard proves useless, a local search on the estimates themselves follows.
 """
 
 import math
@@ -21,16 +22,19 @@ from femopnorm.parameters import Box, Key, Values, key_of
 from femopnorm.parameters.corners import sample_corners
 from femopnorm.reliability import Estimate
 from femopnorm.reliability.hazard import log_probability
-from femopnorm.search import descend
+from femopnorm.search import descend, descend_noisy
 
 _INSIDE, _CORNERS = 6, 2  # points of the first audit
 _ROUGH_COV, _ROUGH_NONLINEAR_COV = 0.12, 0.25
 _SMALL_MAP, _SMALL_MAP_COV = 50, 0.005  # with so few numbers in a sample, estimates cost next to nothing
-_OPTIMISM = 1.5  # standard deviations by which a candidate may beat its corrected hazard
+# Standard deviations by which a candidate may beat its corrected hazard. Nonlinear estimates are dear.
+_OPTIMISM, _NONLINEAR_OPTIMISM = 2.5, 1.5
 _WORTHWHILE = 2.5  # the least gain to try for, in coefficients of variation of the finest estimate
+_RESOLVED = 1.5  # coefficients of variation that the hoped-for gain must be, to be seen
 _TOLERATED = 0.15  # the gain that may be left open, at one standard deviation, without a warning
 _PATIENCE, _SMALL_MAP_PATIENCE = 2, 16  # candidates in a row that may lose, if little is left open
 _MISLEADING, _MISLED_PATIENCE = 1.0, 6  # and more of them, if the hazard's error spans this much
+_FAR = 0.1  # of an interval
 _MAX_CANDIDATES = 32
 _MAX_PATHS = 1_000_000  # of a nonlinear structure, after which no candidate is tried: they take minutes
 _AS_GOOD = 0.004  # a log hazard this close to the best is no worse
@@ -78,6 +82,7 @@ class _Audit:
     def __init__(self, run: Run, box: Box, linear: bool, small: bool) -> None:
         self._run, self._box = run, box
         self._prior = LINEAR if linear else LINEARIZED
+        self._optimism = _OPTIMISM if linear else _NONLINEAR_OPTIMISM
         self._patience = _SMALL_MAP_PATIENCE if small else _PATIENCE
         finest = min(run.settings.cov, _SMALL_MAP_COV) if small else run.settings.cov
         rough = _ROUGH_COV if linear else _ROUGH_NONLINEAR_COV
@@ -105,21 +110,10 @@ class _Audit:
 
     def best(self, side: Side, start: Values) -> Values:
         """The best point for one bound. What is still open there is kept among the run's audits."""
-        best, losses, sign = start, 0, SIGNS[side]
-        for tried in range(_MAX_CANDIDATES + 1):
-            fit = self._fit()
-            leader = self._leader(fit, sign, best)
-            best, losses = leader, losses if leader is best else 0
-            candidate, hope, still_open = self._candidate(fit, sign, best)
-            settled = hope < _WORTHWHILE * self.covs[-1]
-            patience = max(self._patience, _MISLED_PATIENCE if fit.span > _MISLEADING else 0)
-            spent = tried == _MAX_CANDIDATES or self._samples_left <= 0
-            if settled or spent or (losses >= patience and still_open < _TOLERATED):
-                break
-            finer = [cov for cov in self.covs if cov < max(self._cov_at(candidate), self._cov_at(best))]
-            cov = next((cov for cov in finer if cov < hope / _OPTIMISM), self.covs[-1])
-            self.observe([candidate, best], cov)
-            losses += 1
+        sign = SIGNS[side]
+        best, still_open = self._race(sign, start)
+        if self._is_misled(self._fit(), start, best):
+            best, still_open = self._race(sign, self._descend_estimates(sign, best))
         warning = (
             f"estimates disagree with the {'hazard' if self._prior is LINEAR else 'linearized system'} that "
             f"guides the search, and the correction did not settle: the true bound may lie a factor of "
@@ -128,6 +122,46 @@ class _Audit:
         finding = Finding("audit of the search", still_open, _TOLERATED, warning)
         self._run.audits[key_of(best)] = finding
         return best
+
+    def _race(self, sign: int, start: Values) -> tuple[Values, float]:
+        """The point that beats all candidates, and what another could still gain."""
+        best, losses = start, 0
+        for tried in range(_MAX_CANDIDATES + 1):
+            fit = self._fit()
+            leader = self._leader(fit, sign, best)
+            best, losses = leader, losses if leader is best else 0
+            candidate, hope, still_open = self._candidate(fit, sign, best)
+            settled = hope < _WORTHWHILE * self.covs[-1]
+            patience = max(self._patience, _MISLED_PATIENCE if fit.span > _MISLEADING else 0)
+            patient = losses < patience or still_open >= _TOLERATED
+            creeping = tried >= _MISLED_PATIENCE and self._is_misled(fit, start, best)
+            if settled or creeping or not patient or tried == _MAX_CANDIDATES or self._samples_left <= 0:
+                break
+            finer = [cov for cov in self.covs if cov < max(self._cov_at(candidate), self._cov_at(best))]
+            cov = next((cov for cov in finer if cov < hope / _RESOLVED), self.covs[-1])
+            self.observe([candidate, best], cov)
+            losses += 1
+        return best, still_open
+
+    def _is_misled(self, fit: Discrepancy, start: Values, best: Values) -> bool:
+        """Whether the hazard errs widely, and its extreme has lost to a far point."""
+        distance = np.ptp(self._box.units([start, best]), axis=0).max()
+        return bool(fit.span > _MISLEADING and distance > _FAR)
+
+    def _descend_estimates(self, sign: int, start: Values) -> Values:
+        """A local search on the estimates themselves. Common random numbers keep their differences sharp."""
+        cov = self.covs[len(self.covs) // 2]
+
+        def cost(units: Array) -> Array:
+            points = [self._box.at(unit) for unit in units]
+            if self._samples_left <= 0:
+                return np.full(len(points), np.inf)
+            self.observe(points, cov)
+            return np.array([-sign * self._observations[key_of(values)].log_hazard for values in points])
+
+        if self._samples_left <= 0:
+            return start
+        return self._box.at(descend_noisy(cost, self._box.unit(start)))
 
     def _cov_at(self, values: Values) -> float:
         known = self._observations.get(key_of(values))
@@ -153,13 +187,15 @@ class _Audit:
         sites = self.sites(points)
         corrected = sites.log_hazard + fit.mean(sites)
         std = fit.std_from(sites.of([0]), sites)
+        if self._prior is LINEARIZED:  # dear estimates are not spent on the chance of a kink beside the best
+            std[np.abs(sites.units - sites.units[0]).max(axis=1) < _FAR] = 0
 
         def gain(log_hazard: float) -> float:
             """Far in the tail, where a bound's digits mean little, it counts for less."""
             change = log_probability(log_hazard) - log_probability(corrected[0])
             return float(sign * change / max(1, -corrected[0] / LINEAR.depth))
 
-        hopes = sign * corrected + _OPTIMISM * std
+        hopes = sign * corrected + self._optimism * std
         hopes[[self._cov_at(values) <= self.covs[-1] >= self._cov_at(best) for values in points]] = -np.inf
         hopes[0] = sign * corrected[0]
         still_open = gain(sign * (sign * corrected + std).max())

@@ -66,6 +66,14 @@ def descend(cost: Cost, start: Array) -> Array:
     return trail.best
 
 
+def descend_noisy(cost: Cost, start: Array) -> Array:
+    """The same for a cost that is noisy and dear: by long steps along the axes, and without slopes."""
+    trail = Trail(cost, _DESCENT * len(start) + 1)
+    with suppress(OutOfBudget):
+        pattern(trail, start, first=1 / 4, last=1 / 16)
+    return trail.best
+
+
 class _Search:
     def __init__(self, trail: Trail, dimension: int, optimizer: OptimizerName, noisy: bool) -> None:
         self.trail, self.dimension, self.optimizer, self.noisy = trail, dimension, optimizer, noisy

@@ -75,3 +75,14 @@ def test_a_hazard_that_is_right_costs_few_estimates():
     result = fo.bound(lambda m, n: independent(m + n), {"m": (0, 0.5), "n": (0, 0.2)})
     assert result.evaluations["reliability"] <= 12
     assert (result.lower.parameters, result.upper.parameters) == ({"m": 0, "n": 0}, {"m": 0.5, "n": 0.2})
+
+
+def test_a_ridge_is_followed_to_the_face_where_the_linearization_says_nothing():
+    """As at a jump resonance: the linearization is orders too low, and slopes across the ridge."""
+
+    def ridge(a, b, c):
+        return Misleading(2 * a - 2, 1.3 - 4 * (a - 0.45) ** 2 - 0.25 * b - 0.25 * c)
+
+    result = fo.bound(ridge, dict.fromkeys("abc", (0, 1)))
+    assert result.upper.pf == pytest.approx(ndtr(-0.7), rel=0.08)
+    assert (result.upper.parameters["b"], result.upper.parameters["c"]) == pytest.approx((0, 0), abs=0.01)
