@@ -20,6 +20,9 @@ from femopnorm.records.estimation.wavelets import evolutionary
 from femopnorm.records.record import Record
 from femopnorm.records.spectrum import Tabulated
 
+_SEGMENT = 5.0  # seconds, which resolve a soil's peak
+_FEW_RECORDS = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
@@ -83,7 +86,8 @@ def estimate(records: Sequence[Record], **settings: Any) -> Ensemble:
 
     segment = None
     if chosen.method == "welch" and chosen.model != "interval":
-        segment = chosen.segment or max(min(5.0, shortest), shortest / 8, 4 * coarsest)
+        averaged = len(records) if chosen.model == "mean" else 1
+        segment = chosen.segment or max(_usual_segment(shortest, averaged), 4 * coarsest)
     cells = max(2, round(min(segment or shortest, 4 * shortest) / coarsest / 2))
     grid = np.linspace(0, np.pi / coarsest, cells + 1)
     each = np.array([_stationary(motion, segment, grid) for motion in motions])
@@ -95,6 +99,12 @@ def estimate(records: Sequence[Record], **settings: Any) -> Ensemble:
     elif chosen.model == "interval":
         edges = np.mean([_interval(motion, chosen.precision, grid, warnings) for motion in motions], axis=0)
     return Ensemble(Tabulated(grid, each.mean(axis=0), *edges), each, motions, segment, warnings)
+
+
+def _usual_segment(duration: float, averaged: int) -> float:
+    """A window flattens peaks. The mean of many records scatters little, so it can afford a longer one."""
+    growth = max(averaged / _FEW_RECORDS, 1) ** (1 / 5)  # the rate at which the squared error is least
+    return float(growth * max(min(_SEGMENT, duration), duration / 8))
 
 
 def _stationary(motion: Motion, segment: float | None, grid: Array) -> Array:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from femopnorm import InputError, Spectrum
 from femopnorm.records import Record, estimate, simulate
@@ -115,3 +116,13 @@ def test_variance_above_the_coarsest_record_is_reported():
 def test_bad_settings_are_refused(settings, words):
     with pytest.raises(InputError, match=words):
         estimate(records(0.02, 10, 1), **settings)
+
+
+def test_the_peak_of_many_records_is_flattened_less_than_that_of_few():
+    """Noise through a resonance at 2 Hz, whose half-power band is 0.5 Hz wide."""
+    pole = np.exp((-0.5 + 4j) * np.pi * 0.02)
+    feedback = np.poly([pole, pole.conjugate()]).real
+    rows = lfilter([1], feedback, np.random.default_rng(0).standard_normal((640, 1700)))[:, 200:]
+    spectrum = estimate([Record(row, 0.02) for row in rows], strong_motion=[0, 1]).spectrum
+    exact = 0.02 / (2 * np.pi) / abs(np.polyval(feedback, np.exp(4j * np.pi * 0.02))) ** 2
+    assert np.interp(4 * np.pi, spectrum.omega, spectrum.density) == pytest.approx(exact, rel=0.07)
