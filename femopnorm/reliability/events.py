@@ -57,7 +57,8 @@ class Events:
         seen = clumps > 0
         contributions = chances[seen] / clumps[seen]  # to the probability
         smallest = np.quantile(clumps[seen], _FEWEST, weights=contributions, method="inverted_cdf")
-        clumps = np.maximum(clumps, _ALIKE * smallest)
+        # Still smaller clumps keep their part of the draws, or sampling could stop before it met them.
+        clumps = np.maximum(clumps, _ALIKE * np.minimum(smallest, np.where(seen, clumps, np.inf)))
         clumps *= (chances[seen] / clumps[seen]).sum() / contributions.sum()
         # What no trial has reached gets its due, even if it fails alone as far as that costs little.
         clumps[~seen] = np.clip(chances[~seen].sum() / (_UNSEEN * contributions.sum()), 1, unseen_clump)

@@ -34,7 +34,7 @@ _STRAY = 1e-3  # of a channel's row, which may lie on motion without mass
 # The integrator's typical force, in units of the load: where the linearization failed, and at least.
 _UNKNOWN_FORCE, _LEAST_FORCE = 1e-2, 1e-4
 _MAX_SUBSTEPS = 8
-_SMALL_LOSS, _TOLERATED_LOSS = 0.04, 0.1  # of the probability, by the integrator
+_SMALL_LOSS, _TOLERATED_LOSS = 0.02, 0.1  # of the probability, by the integrator
 _REMEDY = (
     "The probabilities come from the full equations, but the search and the linearized figures cannot be "
     "trusted. Check the signs of the nonlinear forces, or take method double_loop."
