@@ -80,6 +80,6 @@ def _in_time(
         return TransientModel(ReducedStructure.of(system, excitations, probe), grid, steady, chooses_step)
     links = Links(system.assembly, notes)
     steady = StaticModel(system, static, with_strokes(probe, links), alone=False) if static else None
-    link_forces = links.strokes.toarray().T[system.assembly.free]
+    link_forces = system.constraints.restrict(links.strokes.toarray().T)
     reduced = ReducedStructure.of(system, excitations, probe, link_forces)
     return NonlinearModel(reduced, grid, steady, chooses_step, links=links)

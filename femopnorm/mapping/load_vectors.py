@@ -121,7 +121,7 @@ def _cells_in_bent_spans(assembly: Assembly, lines: Array, loaded: Array, direct
     joins_two = abs(incidence).sum(axis=1) == 2
     straight = np.linalg.norm(incidence @ along, axis=1) < _KINK
     held = np.zeros(len(points), dtype=bool)
-    held[loaded] = abs(assembly.along(loaded, direction)[:, assembly.free]).sum(axis=1) == 0
+    held[loaded] = abs(assembly.constraints.restrict_rows(assembly.along(loaded, direction))).sum(axis=1) == 0
     within_spans = incidence[joins_two & straight & ~on_member & ~held]
     _, span = connected_components(within_spans.T @ within_spans, directed=False)
     return np.bincount(span)[span[bent]]

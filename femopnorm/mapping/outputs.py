@@ -153,7 +153,7 @@ def _motion(response: Response, assembly: Assembly, notes: list[str]) -> Reading
     reference = find_reference(assembly, response.relative_to, notes)
     rows = motion_rows(assembly, end, reference, response.direction)
     # On a support the absolute acceleration is still the ground's.
-    varying = rows if response.absolute else rows[:, assembly.free]
+    varying = rows if response.absolute else assembly.constraints.restrict_rows(rows)
     if not varying.count_nonzero():
         raise InputError("this is always zero: it is on a support, or relative to itself")
     return Reading(

@@ -58,7 +58,7 @@ class _MeanLoad:
 
     def __init__(self, load: NodalLoad, assembly: Assembly, time: Time | None) -> None:
         nodes, _, forces = footprint(load, assembly, [])
-        self._load, self._forces = load, forces.tocsr()[assembly.free]
+        self._load, self._forces = load, assembly.constraints.restrict(forces.tocsr())
         self._variables: Values = {}
         if isinstance(load, Field):
             self._variables = dict(zip("xyz", assembly.geometry().points[nodes].T, strict=True))

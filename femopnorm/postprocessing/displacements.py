@@ -62,7 +62,7 @@ def _static(
     vectors = system.padded(basis.vectors)
     variance = _variances(vectors, coordinates[:, 1:])
     return Displacements(
-        vectors @ coordinates[:, 0], variance, system.padded(solve(design[system.assembly.free]))
+        vectors @ coordinates[:, 0], variance, system.padded(solve(system.constraints.restrict(design)))
     )
 
 
@@ -105,7 +105,7 @@ def _linearized(
         shapes = [load.over(Box.of(values)).shapes(values) for load in steady.loads.values()]
         basis = _spanning(steady, system.solver(values), shapes).extended(basis.vectors)
     duals = np.linalg.pinv(basis.vectors).T
-    coordinates = Reading({0: Affine.constant(sparse.csr_array(system.padded(duals).T))})
+    coordinates = Reading({0: Affine.constant(sparse.csr_array(duals.T) @ system.constraints.selection)})
     unlimited = Response(name="reduced coordinates", dof=0, limit=1e100)
     probe = Probe([*model.probe.responses, unlimited], [*model.probe.readings, coordinates], model.probe.size)
     excitations = [

@@ -117,7 +117,7 @@ class Findings:
         centre, shapes = self.modes
         vectors = self.model.basis.vectors
         if not system.small:
-            vectors = self.model.basis.extended(shapes[system.assembly.free]).vectors
+            vectors = self.model.basis.extended(system.constraints.selection @ shapes).vectors
         stiffness, mass = (vectors.T @ (part(values) @ vectors) for part in (system.stiffness, system.mass))
         inverses = np.sort(scipy.linalg.eigvals(mass, stiffness).real)[::-1][: len(centre)]
         return np.asarray(inverses[inverses > 0] ** -0.5)

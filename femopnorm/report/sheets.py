@@ -52,7 +52,9 @@ def _structure(findings: Findings) -> Sheet | None:
     if assembly.mesh is None:
         return Sheet(figure, f"Matrices with {assembly.size:,} degrees of freedom.")
     extent = " × ".join(f"{size:.4g}" for size in np.ptp(assembly.mesh.points, axis=0).round(12))
-    counts = f"{len(assembly.mesh.points):,} nodes and {len(assembly.free):,} free degrees of freedom"
+    counts = (
+        f"{len(assembly.mesh.points):,} nodes and {assembly.constraints.unknowns:,} free degrees of freedom"
+    )
     return Sheet(figure, f"{counts}, within {extent}. Arrows point the way in which a load is positive.")
 
 

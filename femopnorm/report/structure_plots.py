@@ -128,9 +128,7 @@ def at_nodes(assembly: Assembly, vector: Array, columns: slice = slice(3)) -> Ar
 
 def supported(assembly: Assembly) -> Array:
     """For each node, whether a support holds any of its degrees of freedom."""
-    held = np.ones(assembly.size)
-    held[assembly.free] = 0
-    return np.asarray(at_nodes(assembly, held, slice(6)).any(axis=1))
+    return np.asarray(at_nodes(assembly, assembly.constraints.held, slice(6)).any(axis=1))
 
 
 def _deformed(ax: Axes, assembly: Assembly, vector: Array, label: str = "") -> float:

@@ -13,6 +13,7 @@ from femopnorm.errors import InputError, located
 from femopnorm.mesh.mesh import Mesh
 from femopnorm.mesh.selection import written
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.constraints import Constraints
 from femopnorm.structures.elements.section import Section
 from femopnorm.structures.sharing import left_over_notes, orientation_notes, share_out
 from femopnorm.structures.supports import Support, check_held, held
@@ -56,7 +57,7 @@ def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support
     return Assembly(
         stiffness=_total(block.stiffness for block in blocks),
         mass=_total(block.mass for block in blocks) if every_mass_given else None,
-        free=dofs[present & ~fixed],
+        constraints=Constraints.holding(int(present.sum()), dofs[fixed]),
         mesh=mesh,
         dofs=dofs,
         parts=parts,

@@ -13,6 +13,7 @@ from femopnorm.errors import InputError
 from femopnorm.mesh.mesh import Mesh
 from femopnorm.parameters import Place, Value, Values
 from femopnorm.parameters.places import COMPONENTS, components
+from femopnorm.structures.constraints import Constraints
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Assembly:
     """Sparse matrices over all degrees of freedom, the supported ones included."""
 
     stiffness: Affine
-    free: Array  # the degrees of freedom that no support holds
+    constraints: Constraints
     mass: Affine | None = None
     damping: Affine | None = None
     damping_ratio: Value | None = None

@@ -118,7 +118,7 @@ class Nonlinear(Place):
             line = (points[end] - points[reference])[0]
             direction = tuple(line.tolist()) if line.any() else None
         row = motion_rows(assembly, end, reference, direction)
-        if not row[:, assembly.free].count_nonzero():
+        if not assembly.constraints.restrict_rows(row).count_nonzero():
             raise InputError("this force never acts: it is on a support, or relative to itself")
         return row
 

@@ -1,6 +1,5 @@
 """The equations of the free degrees of freedom."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,24 +9,24 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from femopnorm.algebra.affine import Affine
 from femopnorm.algebra.direct import Factorization, Solve, factorize, solve_dense
-from femopnorm.arrays import Array, Sparse
+from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box, Values
 from femopnorm.structures.assembled import Assembly
 
 MAX_WHOLE = 40  # a system up to this size is not worth reducing
 MAX_UNSYMMETRIC = 400
-_MAX_COPIED = 5_000_000  # entries of one term
 _PIVOT = 1e-6  # of its column; any vectors will do for a basis, so a solve need not be exact
 
 
 class System:
-    """A structure's matrices without the supported rows, and their factorization at the box's centre."""
+    """A structure's matrices on its unknowns, and their factorization at the box's centre."""
 
     def __init__(self, assembly: Assembly, box: Box) -> None:
         self.assembly, self.box, self.centre = assembly, box, box.centre
-        self.size = len(assembly.free)
-        self.stiffness = self._on_free(assembly.stiffness)
+        self.constraints = assembly.constraints
+        self.size = self.constraints.unknowns
+        self.stiffness = assembly.stiffness.map(self.constraints.reduce)
         self.factorizations = 0
         self.symmetric = assembly.mesh is not None or all(
             abs(matrix - matrix.T).max() <= 1e-7 * abs(matrix).max()
@@ -48,11 +47,11 @@ class System:
         if self.assembly.mass is None:
             needed = "mass" if self.assembly.mesh is None else "density"
             raise InputError(f"a study in time needs the structure's `{needed}`", "structure")
-        return self._on_free(self.assembly.mass)
+        return self.assembly.mass.map(self.constraints.reduce)
 
     @cached_property
     def damping(self) -> Affine | None:
-        return self.assembly.damping and self._on_free(self.assembly.damping)
+        return self.assembly.damping and self.assembly.damping.map(self.constraints.reduce)
 
     @property
     def small(self) -> bool:
@@ -84,10 +83,8 @@ class System:
         return {name: values[name] for name in self.stiffness.names}
 
     def padded(self, vectors: Array) -> Array:
-        """Vectors over all degrees of freedom, with zeros at the supports."""
-        whole = np.zeros((self.assembly.size, *vectors.shape[1:]))
-        whole[self.assembly.free] = vectors
-        return whole
+        """Vectors over all degrees of freedom, from those over the unknowns."""
+        return self.constraints.expand(vectors)
 
     def modes(self, count: int) -> tuple[Array, Array]:
         """The lowest undamped frequencies in rad/s at the box's centre, and their shapes as columns."""
@@ -110,29 +107,3 @@ class System:
         self.factorizations += 1
         unproved = not self.assembly.always_stable
         return factorize(self.stiffness(values), self.own(values), check_pivots=unproved)
-
-    def _on_free(self, matrix: Affine) -> Affine:
-        free = self.assembly.free
-        if self.size == self.assembly.size:
-            return matrix
-        return matrix.map(
-            lambda term: _Restricted(term, free) if term.nnz > _MAX_COPIED else term[free][:, free]
-        )
-
-
-@dataclass(frozen=True)
-class _Restricted:
-    """Some rows and columns of a matrix that is too large to hold twice."""
-
-    whole: Sparse
-    free: Array
-
-    def __matmul__(self, vectors: Array) -> Array:
-        padded = np.zeros((self.whole.shape[0], *vectors.shape[1:]))
-        padded[self.free] = vectors
-        return np.asarray((self.whole @ padded)[self.free])
-
-    def __rmul__(self, factor: float) -> Sparse:
-        matrix = self.whole[self.free][:, self.free]
-        matrix.data *= factor
-        return matrix

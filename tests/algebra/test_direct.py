@@ -25,7 +25,7 @@ def shell_stiffness(mesh):
     assembly = assemble(
         mesh, [fo.Shell(young=1e6, poisson=0.3, thickness=0.02)], [fo.Support(where={"x": 0})]
     )
-    return assembly.stiffness({})[assembly.free][:, assembly.free]
+    return assembly.stiffness({})[assembly.constraints.free][:, assembly.constraints.free]
 
 
 def scattered_matrix(size, density):

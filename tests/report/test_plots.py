@@ -11,6 +11,7 @@ from femopnorm.mesh.mesh import Mesh
 from femopnorm.report.scene import outline, spread
 from femopnorm.report.style import probability_axis
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.constraints import Constraints
 
 
 def log10_pf(beta):
@@ -141,7 +142,7 @@ def test_a_figure_that_the_study_lacks_is_refused(ax, spring, plot, arguments, c
 
 
 def bare(mesh):
-    return Assembly(Affine.constant(np.eye(1)), np.arange(1), mesh=mesh)
+    return Assembly(Affine.constant(np.eye(1)), Constraints.holding(1, []), mesh=mesh)
 
 
 @pytest.mark.parametrize("kind", ["quad", "triangle"])

@@ -28,7 +28,7 @@ def test_a_mechanism_is_named(grid, supports, message, offset):
 def test_six_restraints_are_enough(grid):
     corners = [([0, 0, 0], PINNED), ([1, 0, 0], ["y", "z"]), ([0, 1, 0], ["z"])]
     assembly = assemble(grid(2), [SHELL], [Support(at=at, fix=fix) for at, fix in corners])
-    stiffness = assembly.stiffness({}).toarray()[np.ix_(assembly.free, assembly.free)]
+    stiffness = assembly.stiffness({}).toarray()[np.ix_(assembly.constraints.free, assembly.constraints.free)]
     assert len(stiffness) == 9 * 6 - 6
     assert np.linalg.eigvalsh(stiffness)[0] > 1e-3
 

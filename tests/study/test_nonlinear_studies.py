@@ -102,11 +102,11 @@ def test_a_reduced_building_with_a_damper_across_a_storey_matches_the_whole_one(
     # The whole structure as matrices, in coordinates of which the first is the diagonal's stretch.
     system, assembly = problem.system, problem.system.assembly
     nodes = [np.linalg.norm(assembly.mesh.points - at, axis=1).argmin() for at in ([6, 0, 6], [0, 0, 3])]
-    (x, z), (other_x, other_z) = np.searchsorted(assembly.free, assembly.dofs[nodes][:, [0, 2]])
+    (x, z), (other_x, other_z) = np.searchsorted(assembly.constraints.free, assembly.dofs[nodes][:, [0, 2]])
     coordinates = np.eye(system.size)
     coordinates[z, [x, z, other_x, other_z]] = np.array([2, 1, -2, -1]) / 5**0.5
     shapes = np.linalg.inv(coordinates)
-    inertia = -(assembly.mass({}) @ assembly.translation("x"))[assembly.free]
+    inertia = -(assembly.mass({}) @ assembly.translation("x"))[assembly.constraints.free]
     monkeypatch.setattr("femopnorm.structures.system.MAX_WHOLE", 1000)
     whole = fo.Study(
         time=problem.study.time,

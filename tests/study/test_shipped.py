@@ -56,5 +56,5 @@ def test_building(studies, name, norms, beta, pf):
 def test_matrices_too_large_to_copy_give_the_same_answers(studies, monkeypatch):
     study = fo.load(studies / "clamped_plate.toml")
     copied = study.response_map(t=0.0048).norm, *study.inspect()["frequencies_hz"]
-    monkeypatch.setattr("femopnorm.structures.system._MAX_COPIED", 0)
+    monkeypatch.setattr("femopnorm.structures.constraints._MAX_COPIED", 0)
     assert (study.response_map(t=0.0048).norm, *study.inspect()["frequencies_hz"]) == pytest.approx(copied)

@@ -39,7 +39,7 @@ class StaticForce:
     """A pattern of forces times one Gaussian number. Unlike a field it needs no preparing for the box."""
 
     def __init__(self, load: Force, assembly: Assembly, notes: list[str]) -> None:
-        self.load, self._free = load, assembly.free
+        self.load, self._restrict = load, assembly.constraints.restrict
         self._pattern = forces(load, assembly, notes)
 
     def over(self, box: Box) -> "StaticForce":
@@ -47,7 +47,7 @@ class StaticForce:
 
     def main_shapes(self, values: Values) -> Array:
         """The load's most important shapes here, as columns of forces on the free degrees of freedom."""
-        return np.asarray(self._pattern(values))[self._free, None]
+        return np.asarray(self._restrict(self._pattern(values)))[:, None]
 
     def shapes(self, values: Values) -> Array:
         """Such columns that span the load, or most of it."""
@@ -73,7 +73,7 @@ class StaticForce:
 
     def projected(self, vectors: Array, direct: Sparse) -> ProjectedForce:
         """The tests are `vectors` on the free degrees of freedom, and then `direct` rows on all."""
-        seen = self._pattern.map(lambda force: np.r_[force[self._free] @ vectors, direct @ force])
+        seen = self._pattern.map(lambda force: np.r_[self._restrict(force) @ vectors, direct @ force])
         return ProjectedForce(self.load, seen)
 
     def design(self, values: Values, influence: Array) -> DesignLoad:
@@ -93,7 +93,7 @@ class StaticField:
     """A field on its `nodes`. `forces` are those of a unit intensity at each."""
 
     def __init__(self, load: Field, assembly: Assembly, notes: list[str]) -> None:
-        self.load, self.free, self.mesh = load, assembly.free, assembly.geometry()
+        self.load, self.constraints, self.mesh = load, assembly.constraints, assembly.geometry()
         self.nodes, self.areas, self.forces = footprint(load, assembly, notes)
         self.correlation = Correlation(self.mesh.points[self.nodes], self.areas)
 
@@ -111,7 +111,7 @@ class PreparedField:
         self._family = FieldFamily(
             load.mean, load.std, load.kernel, load.terms, field.correlation, coordinates, box
         )
-        self._free_forces = field.forces.tocsr()[field.free]
+        self._free_forces = field.constraints.restrict(field.forces.tocsr())
 
     def main_shapes(self, values: Values) -> Array:
         profiles = np.column_stack([self._family.mean(values), self._family.std(values)])

@@ -36,7 +36,7 @@ class FullModel(NamedTuple):
     def readings(self, values: Values, channels: Array) -> Array:
         """These rows of S, as columns. They are the loads of the adjoint solutions."""
         rows = self.probe.motion[0].map(lambda rows: rows[channels])(values)
-        return np.ascontiguousarray(rows.toarray().T[self.system.assembly.free])
+        return np.ascontiguousarray(self.system.constraints.restrict(rows.toarray().T))
 
     def influences(self, channels: Array, adjoints: Array) -> Array:
         """These channels' responses to a unit force on each degree of freedom: K⁻ᵀ Sᵀ + Rᵀ."""
@@ -77,9 +77,9 @@ class ReducedModel:
 
     def __init__(self, full: FullModel, basis: Basis) -> None:
         self.full, self.basis = full, basis
-        probe, free = full.probe, full.system.assembly.free
+        probe, constraints = full.probe, full.system.constraints
         direct = np.flatnonzero(abs(probe.force).sum(axis=1))
-        outputs = probe.motion[0].map(lambda rows: rows[:, free] @ basis.vectors)
+        outputs = probe.motion[0].map(lambda rows: constraints.restrict_rows(rows) @ basis.vectors)
         self._all = Selection(full.channels, outputs, direct, basis.size + np.arange(len(direct)))
         self._loads = [load.projected(basis.vectors, probe.force[direct]) for load in full.loads]
         self._gains: Memo[Array] = Memo(_KEPT_GAINS)

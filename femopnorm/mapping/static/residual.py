@@ -82,7 +82,7 @@ def measure(
         return errors.total, corrections[:, wrong]
 
     # A channel's adjoint mends it alone. The response to the load that it misses mends its neighbours.
-    shapes = model.basis.errors(values, missed_loads[full.system.assembly.free][:, wrong])
+    shapes = model.basis.errors(values, full.system.constraints.restrict(missed_loads[:, wrong]))
     return errors.total, np.hstack([checked.mean_correction, corrections[:, wrong], shapes])
 
 

@@ -96,7 +96,7 @@ def _errors(model: ReducedModel, values: Values) -> tuple[Array, Array]:
     """The error of the mean displacement; and every channel's, under the mean and then each path."""
     full, system = model.full, model.full.system
     loads = np.column_stack([full.mean(values), full.sample_paths(values, _PATHS)])
-    loads = loads[system.assembly.free]
+    loads = system.constraints.restrict(loads)
     errors = model.basis.errors(values, loads)
     return errors[:, :1].copy(), full.probe.motion[0].times(values, system.padded(errors))
 

@@ -125,7 +125,7 @@ class ReducedStructure:
     def _patterns(self, values: Values) -> Array:
         """The forces whose responses the basis must hold, as columns."""
         applied = np.column_stack([load.forces(values) for load in self.excitations])
-        return np.hstack([applied[self.system.assembly.free], self.other_forces])
+        return np.hstack([self.system.constraints.restrict(applied), self.other_forces])
 
     @property
     def _ratio(self) -> Value:

@@ -59,7 +59,8 @@ class _Tests(NamedTuple):
             return matrix.map(lambda term: (term @ tests).T @ reduced.basis.vectors)
 
         damping = system.damping and system.damping.map(lambda term: tests.T @ (term @ reduced.basis.vectors))
-        forces = [load.forces.map(lambda f: f[system.assembly.free] @ tests) for load in reduced.excitations]
+        restrict = system.constraints.restrict
+        forces = [load.forces.map(lambda f: restrict(f) @ tests) for load in reduced.excitations]
         return cls(tested(system.stiffness), tested(system.mass), damping, forces)
 
 
@@ -99,7 +100,7 @@ class Residual:
 
     def __init__(self, reduced: ReducedStructure) -> None:
         self._reduced, system = reduced, reduced.system
-        free, centre = system.assembly.free, system.centre
+        on_unknowns, centre = system.constraints.restrict_rows, system.centre
         first, second = np.random.default_rng(0).standard_normal((2, system.size, _SKETCH)) / _SKETCH**0.5
         root_mass = np.sqrt(_LUMPED * np.abs(system.mass(centre).diagonal()))
         sketch = np.hstack([system.solve.inverse_root(first), system.solve(root_mass[:, None] * second)])
@@ -107,9 +108,9 @@ class Residual:
         self._sketched_rows: dict[int, Affine] = {}
         self._adjoints: dict[int, list[_Tests]] = {}
         for order, rows in reduced.probe.motion.items():
-            at_centre = rows(centre)[:, free]
+            at_centre = on_unknowns(rows(centre))
             if at_centre.count_nonzero():
-                self._sketched_rows[order] = rows.map(lambda term: term[:, free] @ sketch)
+                self._sketched_rows[order] = rows.map(lambda term: on_unknowns(term) @ sketch)
                 blocks = (at_centre[start : start + _AT_ONCE] for start in range(0, rows.shape[0], _AT_ONCE))
                 self._adjoints[order] = [_Tests.of(system.solve(b.toarray().T), reduced) for b in blocks]
         self._centre = reduced.equations(centre)

@@ -170,7 +170,7 @@ def _joints(assembly: Assembly, shell: Shell) -> tuple[Array, Array, Array]:
     on_solid = np.zeros(len(assembly.dofs), dtype=bool)
     for cells in assembly.cells_of(3):
         on_solid[cells] = True
-    held = np.column_stack([~np.isin(assembly.dofs, assembly.free), on_solid])
+    held = np.column_stack([~np.isin(assembly.dofs, assembly.constraints.free), on_solid])
 
     sheets = np.concatenate([edge_keys(cells).ravel() for cells in assembly.cells_of(2)])
     ribs, posts = [sheets[:0]], [sheets[:0]]

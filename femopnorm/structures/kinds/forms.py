@@ -17,6 +17,7 @@ from femopnorm.parameters import Place, Spec
 from femopnorm.parameters.kinds import NotNegative, parse
 from femopnorm.parameters.places import COMPONENTS, components
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.constraints import Constraints
 from femopnorm.structures.nonlinear import Nonlinear
 
 # By dimension and count of vertices: the cell's type, the vertices in meshio's order, the linear element.
@@ -129,7 +130,7 @@ class Forms(Spec):
             mass=self.mass and self._matrix("mass"),
             damping=self.damping and self._matrix("damping"),
             damping_ratio=self.damping_ratio,
-            free=np.setdiff1d(np.arange(self.basis.N), self.fixed),
+            constraints=Constraints.holding(self.basis.N, self.fixed),
             mesh=mesh,
             dofs=dofs,
             nonlinear=tuple(self.nonlinear),

@@ -14,6 +14,7 @@ from femopnorm.errors import InputError, located
 from femopnorm.parameters import Expression, Spec, Value
 from femopnorm.parameters.kinds import File, NotNegative, Number, parse
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.constraints import Constraints
 from femopnorm.structures.kinds.matrix_files import CALCULIX, checked, is_triangular, read_with_labels
 from femopnorm.structures.kinds.matrix_lists import Label, Labelled, in_order, mirrored
 from femopnorm.structures.nonlinear import Nonlinear
@@ -189,7 +190,7 @@ class Matrices(Spec):
             mass=matrices.get("mass"),
             damping=matrices.get("damping"),
             damping_ratio=self.damping_ratio,
-            free=np.delete(np.arange(matrices["stiffness"].shape[0]), supported),
+            constraints=Constraints.holding(matrices["stiffness"].shape[0], supported),
             nonlinear=tuple(self.nonlinear),
         )
 

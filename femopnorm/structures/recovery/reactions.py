@@ -23,15 +23,12 @@ def support_rows(
     """
     assert assembly.dofs is not None
     dofs, weights = assembly.dofs[nodes], np.array(components(direction))
-    held = (dofs >= 0) & ~np.isin(dofs, assembly.free)
+    held = (dofs >= 0) & assembly.constraints.held[dofs]
     if not held.any():
         raise InputError("no support holds these nodes, so they have no reaction")
     work = held * weights
     if total:
-        if (
-            weights[3:].any()
-            and len(np.union1d(assembly.dofs[assembly.dofs >= 0], assembly.free)) < assembly.size
-        ):
+        if weights[3:].any() and not np.isin(np.flatnonzero(assembly.constraints.held), assembly.dofs).all():
             raise InputError(
                 "the supports also hold slopes that no node names, so a moment would miss them", "total"
             )

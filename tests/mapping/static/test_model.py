@@ -66,7 +66,7 @@ def ribbed(grid, cells):
 def oracle(problem, values, channels=slice(None)):
     """The mean and A = S K⁻¹ G B, with every matrix formed."""
     assembly, probe = problem.system.assembly, problem.model.probe
-    mesh, free = assembly.mesh, assembly.free
+    mesh, free = assembly.mesh, assembly.constraints.free
     stiffness = assembly.stiffness(values)[free][:, free].tocsc()
     rows = probe.motion[0](values)[channels].toarray()[:, free]
     gain = probe.force[channels].toarray()

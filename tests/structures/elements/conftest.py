@@ -8,7 +8,7 @@ def solve():
     """Gives every node's six motions, under nodal forces and with the supports moved as `imposed`."""
 
     def run(assembly, forces=0.0, imposed=0.0):
-        present, free, stiffness = assembly.dofs >= 0, assembly.free, assembly.stiffness({})
+        present, free, stiffness = assembly.dofs >= 0, assembly.constraints.free, assembly.stiffness({})
         load, motion = (np.broadcast_to(given, present.shape)[present] for given in (forces, imposed))
         motion[free] = 0
         motion[free] = spsolve(stiffness[free][:, free].tocsc(), (load - stiffness @ motion)[free])

@@ -135,7 +135,7 @@ def test_a_linear_field_on_first_order_surface_cells_bends_purely(kind):
 def test_a_cantilever_clamped_by_first_order_surface_cells(kind):
     mesh = with_end(block(kind, (20, 1, 1), (20, 1, 1)), kind)
     assembly = assemble(mesh, [solid(poisson=0)], [fo.Support(group="end")])
-    assert len(assembly.free) == 3 * (mesh.points[:, 0] > 0).sum()
+    assert len(assembly.constraints.free) == 3 * (mesh.points[:, 0] > 0).sum()
     # A field that is the same everywhere has the response of a uniform pressure as its scatter.
     kernel = fo.Kernel("squared_exponential", length=1e4)
     field = fo.Field(where={"z": 1}, direction="z", mean=-1, std=0.5, kernel=kernel, terms=2)

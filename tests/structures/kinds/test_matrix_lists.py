@@ -74,7 +74,7 @@ def test_files_from_abaqus_share_one_numbering_and_keep_their_supports(written):
         mass={"file": written("m.mtx", "3,1,3,1,2\n")},
     )
     assembly = structure.assemble()
-    assert assembly.free.tolist() == [1, 2]
+    assert assembly.constraints.free.tolist() == [1, 2]
     assert assembly.mass.matrices[0].diagonal().tolist() == [0, 0, 2]
     study = fo.Study(
         structure=structure,

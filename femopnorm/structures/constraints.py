@@ -1,0 +1,88 @@
+"""Supports and links as one map, q = T q_free, from the unknowns to all degrees of freedom."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from femopnorm.arrays import Array, Sparse
+
+_MAX_COPIED = 5_000_000  # entries of one matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """Each degree of freedom is free, or held, or follows others, or is left out and stays at zero.
+
+    The free ones are the unknowns. Without links T merely selects them, and is never formed.
+    """
+
+    held: Array  # for each degree of freedom, whether a support holds it
+    free: Array  # the numbers of those that are the unknowns
+    # q = links q, where only the free and the held ones have a column. A held one's column is how the
+    # structure moves with that support alone, so its product with unbalanced forces is the reaction.
+    links: Sparse | None = None
+
+    @classmethod
+    def holding(cls, size: int, supported: Any) -> "Constraints":
+        """With supports on the degrees of freedom of these numbers, and no links."""
+        held = np.isin(np.arange(size), supported)
+        return cls(held, np.flatnonzero(~held))
+
+    @property
+    def unknowns(self) -> int:
+        return len(self.free)
+
+    @cached_property
+    def selection(self) -> Sparse:
+        """The rows that read the unknowns from a motion of all degrees of freedom. It undoes `expand`."""
+        return sparse.eye_array(len(self.held), format="csr")[self.free]
+
+    def expand(self, vectors: Array) -> Array:
+        """T q: motions of all degrees of freedom, from columns of the unknowns."""
+        if self.links is not None:
+            return np.asarray(self._map @ vectors)
+        whole = np.zeros((len(self.held), *vectors.shape[1:]), dtype=np.result_type(vectors, float))
+        whole[self.free] = vectors
+        return whole
+
+    def restrict(self, forces: Any) -> Any:
+        """Tᵀ f: forces on the unknowns, from dense or sparse columns of forces on all."""
+        return forces[self.free] if self.links is None else self._map.T @ forces
+
+    def restrict_rows(self, rows: Sparse) -> Sparse:
+        """S T: rows that read the unknowns, from rows that read all degrees of freedom."""
+        return rows[:, self.free] if self.links is None else rows @ self._map
+
+    def reduce(self, matrix: Sparse) -> Sparse:
+        """Tᵀ A T. A very large one is not copied, and can only be scaled, or multiply vectors."""
+        if self.unknowns == len(self.held):
+            return matrix
+        return _Reduced(matrix, self) if matrix.nnz > _MAX_COPIED else _reduced(matrix, self)
+
+    @cached_property
+    def _map(self) -> Sparse:
+        assert self.links is not None
+        return self.links[:, self.free]
+
+
+@dataclass(frozen=True)
+class _Reduced:
+    """Tᵀ A T, of a matrix that is too large to hold twice."""
+
+    whole: Sparse
+    constraints: Constraints
+
+    def __matmul__(self, vectors: Array) -> Array:
+        return np.asarray(self.constraints.restrict(self.whole @ self.constraints.expand(vectors)))
+
+    def __rmul__(self, factor: float) -> Sparse:
+        matrix = _reduced(self.whole, self.constraints)
+        matrix.data *= factor
+        return matrix
+
+
+def _reduced(matrix: Sparse, constraints: Constraints) -> Sparse:
+    return sparse.csr_array(constraints.restrict_rows(constraints.restrict(matrix)))
