@@ -13,6 +13,9 @@ from femopnorm.parameters.kinds import CONSTANT, PositiveConstant, parse
 from femopnorm.parameters.spec import Spec
 
 COMPONENTS = ("x", "y", "z", "rx", "ry", "rz")
+NORMAL = "normal"  # the direction of a pressure
+
+_BACKWARD = {"-x": (-1.0, 0.0, 0.0), "-y": (0.0, -1.0, 0.0), "-z": (0.0, 0.0, -1.0)}
 
 
 def constants(given: Any, count: int, example: str) -> tuple[Any, ...]:
@@ -26,12 +29,17 @@ def point(given: Any) -> tuple[Any, ...]:
 
 
 def _direction(given: Any) -> Any:
-    if isinstance(given, str) and given in ("-x", "-y", "-z"):
-        vector = [-int(given[1] == axis) for axis in "xyz"]
-        raise InputError(f"unknown direction {given!r}; write it as the vector {vector}")
-    if isinstance(given, str) and given not in COMPONENTS:
-        raise unknown("direction", given, COMPONENTS)
-    return given if isinstance(given, str) else point(given)
+    if not isinstance(given, str):
+        return point(given)
+    if given == NORMAL:
+        raise InputError('"normal" is for a pressure, that is a load with per = "area"')
+    if given not in (*COMPONENTS, *_BACKWARD):
+        raise unknown("direction", given, (*COMPONENTS, *_BACKWARD))
+    return _BACKWARD.get(given, given)
+
+
+def _load_direction(given: Any) -> Any:
+    return given if isinstance(given, str) and given == NORMAL else _direction(given)
 
 
 def _ranges(given: Any) -> dict[str, Any]:
@@ -54,6 +62,7 @@ def _group(given: Any) -> str:
 
 Point = Annotated[Any, PlainValidator(point)]
 Direction = Annotated[Any, PlainValidator(_direction)]
+LoadDirection = Annotated[Any, PlainValidator(_load_direction)]
 GroupName = Annotated[str | int, PlainValidator(_group)]
 
 
