@@ -8,6 +8,7 @@ from .errors import InputError as InputError
 from .loads.kernels import Kernel as Kernel
 from .loads.loads import Field as Field
 from .loads.loads import Force as Force
+from .loads.loads import Gravity as Gravity
 from .loads.processes.envelopes import Envelope as Envelope
 from .loads.processes.from_files import Records as Records
 from .loads.processes.from_files import Table as Table

@@ -2,11 +2,13 @@
 
 from typing import Annotated, Literal
 
+from femopnorm.errors import InputError
 from femopnorm.loads.kernels import AnyKernel
-from femopnorm.loads.patterns import OnPattern, Per
+from femopnorm.loads.patterns import OnPattern, Per, check_pressure
 from femopnorm.loads.processes.kinds import GroundMotion, Process
-from femopnorm.parameters import Direction, Place, Value, one_of
+from femopnorm.parameters import Direction, Place, Spec, Value, one_of
 from femopnorm.parameters.kinds import FINITE, NOT_NEGATIVE, Count, NotNegative, Number, obeying
+from femopnorm.parameters.places import COMPONENTS, LoadDirection
 
 _SPACE = ("x", "y", "z")
 
@@ -22,7 +24,8 @@ class Field(Place):
         at: The one node at this point, [x, y, z].
         tolerance: How far off a coordinate in `at` or `where` may be.
         type: Always "field". A study file needs it.
-        direction: "x", "y", "z", a vector, or "rx", "ry", "rz" for a moment.
+        direction: "x", "-x" and so on, a vector, "rx", "ry", "rz" for a moment,
+            or "normal" for a pressure.
         mean: The mean, which may be an expression in x, y and z.
         std: The standard deviation, which may be one too.
         kernel: The correlation between two points, a `Kernel`.
@@ -38,12 +41,16 @@ class Field(Place):
     """
 
     type: Literal["field"] = "field"
-    direction: Direction
+    direction: LoadDirection
     mean: Annotated[Value, obeying(FINITE, variables=_SPACE)] = 0.0
     std: Annotated[Value, obeying(NOT_NEGATIVE, variables=_SPACE)]
     kernel: AnyKernel
     terms: Count | None = None
     per: Per = "area"
+
+    def _check(self) -> None:
+        super()._check()
+        check_pressure(self.direction, self.per)
 
 
 class Force(OnPattern):
@@ -56,7 +63,8 @@ class Force(OnPattern):
         tolerance: How far off a coordinate in `at` or `where` may be.
         pattern: On matrices, the force on each degree of freedom for a unit of the load:
             a list, or {"file": path}.
-        direction: On a mesh, "x", "y", "z", a vector, or "rx", "ry", "rz" for a moment.
+        direction: On a mesh, "x", "-x" and so on, a vector, "rx", "ry", "rz" for a moment,
+            or "normal" for a pressure.
         per: "node", where each node takes the whole load, "length" or "area".
         type: Always "force". A study file needs it.
         mean: The variable's mean.
@@ -77,5 +85,48 @@ class Force(OnPattern):
     std: NotNegative
 
 
-Load = Field | Force | Process | GroundMotion
-AnyLoad = Annotated[Load, one_of(Field, Force, Process, GroundMotion)]
+class Gravity(Spec):
+    """The weight of all the structure's mass. It has no scatter.
+
+    Args:
+        type: Always "gravity". A study file needs it.
+        direction: The way that things fall: "-z" or another axis, or a vector.
+        acceleration: Its size, in the study's units: 9.81 with metres and seconds.
+
+    Example:
+        >>> plate = fo.load("studies/clamped_plate.toml").replace(
+        ...     structure=fo.MeshStructure(
+        ...         file="meshes/plate_quads.msh",
+        ...         sections=[fo.Shell(young=2e11, poisson=0.3, density=8000, thickness=0.005)],
+        ...         supports=[fo.Support(where={"x": 0})],
+        ...     ),
+        ...     loads=[fo.Gravity(direction="-z", acceleration=10)],
+        ...     responses=[
+        ...         fo.Response(
+        ...             name="R", quantity="reaction", where={"x": 0}, direction="z", total=True, limit=500
+        ...         )
+        ...     ],
+        ... )
+        >>> plate.response_map().mean.round(3)  # 40 kg
+        array([400.])
+    """
+
+    type: Literal["gravity"] = "gravity"
+    direction: Direction
+    acceleration: NotNegative
+
+    def _check(self) -> None:
+        if self.direction in COMPONENTS[3:]:
+            raise InputError('must be an axis such as "-z", or a vector', "direction")
+
+    @property
+    def mean(self) -> Value:
+        return self.acceleration
+
+    @property
+    def std(self) -> Value:
+        return 0.0
+
+
+Load = Field | Force | Gravity | Process | GroundMotion
+AnyLoad = Annotated[Load, one_of(Field, Force, Gravity, Process, GroundMotion)]

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import PlainValidator
 
 from femopnorm.errors import InputError
-from femopnorm.parameters import Direction, Place, Spec
+from femopnorm.parameters import Place, Spec
 from femopnorm.parameters.kinds import File, parse
+from femopnorm.parameters.places import NORMAL, LoadDirection
 
 Per = Literal["node", "length", "area"]
 
@@ -31,15 +32,21 @@ def _pattern(given: Any) -> Any:
 Pattern = Annotated[Any, PlainValidator(_pattern)]
 
 
+def check_pressure(direction: Any, per: Per) -> None:
+    if direction == NORMAL and per != "area":
+        raise InputError('"normal" is for a pressure; write per = "area"', "direction")
+
+
 class OnPattern(Place):
     """One number times a fixed shape: a `pattern` on matrices, or else nodes and a `direction`."""
 
     pattern: Pattern | None = None
-    direction: Direction | None = None
+    direction: LoadDirection | None = None
     per: Per = "node"
 
     def _check(self) -> None:
         super()._check()
+        check_pressure(self.direction, self.per)
         if self.pattern is not None and (self.picks_nodes or self.direction or self.per != "node"):
             raise InputError("give either `pattern`, or nodes and a `direction`")
         if self.pattern is None and not (self.direction and (self.picks_nodes or self.per != "node")):

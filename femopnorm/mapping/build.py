@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from femopnorm.errors import InputError, located
-from femopnorm.loads.loads import Field, Force, Load
+from femopnorm.loads.loads import Field, Force, Gravity, Load
 from femopnorm.loads.processes.time import Time
 from femopnorm.mapping.nonlinear.links import Links
 from femopnorm.mapping.nonlinear.model import NonlinearModel, with_strokes
@@ -39,7 +39,7 @@ def build_model(
         with located(key := f"loads[{index}]"):
             if isinstance(load, Field):
                 static[key] = StaticField(load, assembly, notes)
-            elif isinstance(load, Force):
+            elif isinstance(load, Force | Gravity):
                 static[key] = StaticForce(load, assembly, notes)
             elif time:
                 excitations.append(Excitation.of(load, system, probe, notes))

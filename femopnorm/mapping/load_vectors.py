@@ -1,27 +1,21 @@
 """Where loads act, as forces on the degrees of freedom."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from femopnorm.algebra.affine import Affine
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError, located
-from femopnorm.loads.loads import Field, Force
+from femopnorm.loads.loads import Field, Force, Gravity
 from femopnorm.loads.patterns import PatternFile
 from femopnorm.loads.processes.kinds import GroundMotion, Process
+from femopnorm.mapping.spreading import over_area, over_length
 from femopnorm.mesh.selection import pick, tributary
-from femopnorm.parameters.places import components
+from femopnorm.parameters.places import NORMAL
 from femopnorm.structures.assembled import Assembly
-from femopnorm.structures.elements.terms import unit
 from femopnorm.structures.kinds.matrices import entrywise
 from femopnorm.structures.kinds.matrix_files import read_matrix
-
-_ENOUGH_CELLS = 6  # lumping a uniform load on n cells takes 1/n² off a span's fixed-end moments
-_ACROSS = 0.01  # the sine of the least angle at which a load bends a beam
-_KINK = 0.5  # unit vectors that differ by this much, about 29°, belong to different spans
 
 NodalLoad = Field | Force | Process
 
@@ -41,8 +35,8 @@ def footprint(load: NodalLoad, assembly: Assembly, notes: list[str]) -> Footprin
     sizes, forces = _distributed(load, assembly, notes)
     nodes = np.flatnonzero(sizes)
     if not len(nodes):
-        cells = "surface" if load.per == "area" else "line"
-        raise InputError(f'no {cells} cell lies there, so there is no {load.per}; use per = "node"', "per")
+        cells = "surface cell" if load.per == "area" else "line cell, and no line of a shell's edges,"
+        raise InputError(f'no {cells} lies there, so there is no {load.per}; use per = "node"', "per")
     return Footprint(nodes, sizes[nodes], forces[:, nodes])
 
 
@@ -56,90 +50,36 @@ def _on_nodes(load: NodalLoad, assembly: Assembly, notes: list[str]) -> Footprin
 
 
 def _distributed(load: NodalLoad, assembly: Assembly, notes: list[str]) -> tuple[Array, Sparse]:
-    """Every node's part of the loaded area or length, and the forces of a unit intensity at it.
-
-    The load is integrated over the faces of solids, and lumped on other cells' nodes.
-    """
-    dimension = 2 if load.per == "area" else 1
-    if assembly.spread:
-        return assembly.spread(load, dimension, load.direction)
-    face_areas, face_weights = _on_solids(load, assembly, notes)
-    lumped = tributary(assembly.geometry(), load, dimension, notes, taken=face_areas > 0)
-    sizes = face_areas + lumped
-    weights = face_weights + sparse.diags_array(lumped)
-    nodes = np.flatnonzero(sizes)
-    if dimension == 1:
-        notes += _lumping_notes(assembly, nodes, load.direction)
-    return sizes, assembly.along(nodes, load.direction).T @ weights[nodes]
+    """Every node's part of the loaded area or length, and the forces of a unit intensity at it."""
+    if not assembly.spread:
+        spread = over_area if load.per == "area" else over_length
+        return spread(load, load.direction, assembly, notes)
+    if load.direction == NORMAL:
+        raise InputError(
+            '"normal" needs the cells of shells or solids; give an axis or a vector', "direction"
+        )
+    return assembly.spread(load, 2 if load.per == "area" else 1, load.direction)
 
 
-def _on_solids(load: NodalLoad, assembly: Assembly, notes: list[str]) -> tuple[Array, Sparse]:
-    """Each node's part of the solids' loaded faces, and the matrix from pressures to forces."""
-    mesh, solids = assembly.geometry(), assembly.cells_of(3)
-    if load.per != "area" or not solids:
-        count = len(mesh.points)
-        return np.zeros(count), sparse.csr_array((count, count))
-    from femopnorm.structures.faces import pressed_faces  # scikit-fem is slow to import
-
-    return pressed_faces(mesh, solids, load, notes)
-
-
-def _lumping_notes(assembly: Assembly, loaded: Array, direction: Any) -> list[str]:
-    """A warning, if a line load bends a span of too few cells."""
-    beams = [
-        cells for section, _, cells in assembly.parts if section.dimension == 1 and section.dofs_per_node == 6
-    ]
-    if not beams:
-        return []
-    counts = _cells_in_bent_spans(assembly, np.concatenate(beams), loaded, direction)
-    fewest = int(counts.min(initial=_ENOUGH_CELLS))
-    if fewest == _ENOUGH_CELLS:
-        return []
-    return [
-        f"A line load acts at the nodes alone, and a beam under it has only {fewest} cell(s) "
-        f"between joints, so its end moments may be {1 / fewest**2:.0%} short. Divide each "
-        f"span into {_ENOUGH_CELLS} cells or more."
-    ]
-
-
-def _cells_in_bent_spans(assembly: Assembly, lines: Array, loaded: Array, direction: Any) -> Array:
-    """For each line that the load bends, how many cells its span has.
-
-    A span ends at a support, a kink, or another member.
-    """
-    points = assembly.geometry().points
-    on_member = np.zeros(len(points), dtype=bool)  # of a surface or a solid
-    for cells in assembly.cells_of(2) + assembly.cells_of(3):
-        on_member[cells] = True
-    along = unit(points[lines[:, 1]] - points[lines[:, 0]])
-    across = np.linalg.norm(np.cross(along, components(direction)[:3]), axis=1) > _ACROSS
-    bent = across & np.isin(lines, loaded).all(axis=1) & ~on_member[lines].all(axis=1)
-    if not bent.any():
-        return np.zeros(0, dtype=int)
-
-    incidence = _incidence(lines, len(points))
-    joins_two = abs(incidence).sum(axis=1) == 2
-    straight = np.linalg.norm(incidence @ along, axis=1) < _KINK
-    held = np.zeros(len(points), dtype=bool)
-    held[loaded] = abs(assembly.constraints.restrict_rows(assembly.along(loaded, direction))).sum(axis=1) == 0
-    within_spans = incidence[joins_two & straight & ~on_member & ~held]
-    _, span = connected_components(within_spans.T @ within_spans, directed=False)
-    return np.bincount(span)[span[bent]]
-
-
-def _incidence(lines: Array, nodes: int) -> Sparse:
-    """A row for each node and a column for each line: 1 at its start, and -1 at its end."""
-    signs = np.tile([1, -1], len(lines))
-    places = lines.ravel(), np.repeat(np.arange(len(lines)), 2)
-    return sparse.csr_array((signs, places), shape=(nodes, len(lines)))
-
-
-def forces(load: Force | Process, assembly: Assembly, notes: list[str]) -> Affine:
+def forces(load: Force | Process | Gravity, assembly: Assembly, notes: list[str]) -> Affine:
     """The forces of a unit load, over all degrees of freedom."""
+    if isinstance(load, Gravity):
+        return _weight(load, assembly)
     if load.pattern is not None:
         return _pattern(load.pattern, assembly)
     at_each_node = footprint(load, assembly, notes).forces
     return Affine.constant(np.asarray(at_each_node.sum(axis=1)))
+
+
+def _weight(load: Gravity, assembly: Assembly) -> Affine:
+    """The mass times a unit acceleration."""
+    if assembly.mesh is None:
+        raise InputError(
+            'matrices have no directions for gravity; give the weights as a "force" with a `pattern`'
+        )
+    if assembly.mass is None:
+        raise InputError("gravity needs a `density` in every section; write 0 for one that weighs nothing")
+    return assembly.mass @ Affine.constant(assembly.translation(load.direction))
 
 
 def influence(load: GroundMotion, assembly: Assembly) -> Affine:

@@ -3,18 +3,18 @@
 from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
+from scipy import sparse
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.loads.fields.separable import sample_points
-from femopnorm.loads.loads import Field, Load
+from femopnorm.loads.loads import Field, Gravity, Load
 from femopnorm.loads.processes.kinds import GroundMotion, Process
 from femopnorm.loads.processes.spectra import Spectrum
 from femopnorm.loads.processes.time import Time
-from femopnorm.mapping.load_vectors import NodalLoad, footprint
+from femopnorm.mapping.load_vectors import NodalLoad, footprint, forces
 from femopnorm.parameters import Box, Expression, Value, Values, check_over_box, describe, evaluate, names_in
 from femopnorm.parameters.expressions import Rule
-from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.system import System
 
 _PERCENTAGE = 0.5  # no structure has this ratio in all its modes, and welded steel has 0.5 %
@@ -56,9 +56,13 @@ def _percentage_notes(key: str, ratio: Value, limit: float, box: Box) -> list[st
 class _MeanLoad:
     """The mean of one load on a mesh. That of a process is averaged over the duration."""
 
-    def __init__(self, load: NodalLoad, assembly: Assembly, time: Time | None) -> None:
-        nodes, _, forces = footprint(load, assembly, [])
-        self._load, self._forces = load, assembly.constraints.restrict(forces.tocsr())
+    def __init__(self, load: NodalLoad | Gravity, system: System, time: Time | None) -> None:
+        assembly = system.assembly
+        if isinstance(load, Gravity):  # the weight at the box's centre will do
+            columns = sparse.csr_array(forces(load, assembly, [])(system.centre)[:, None])
+        else:
+            nodes, _, columns = footprint(load, assembly, [])
+        self._load, self._forces = load, assembly.constraints.restrict(columns.tocsr())
         self._variables: Values = {}
         if isinstance(load, Field):
             self._variables = dict(zip("xyz", assembly.geometry().points[nodes].T, strict=True))
@@ -87,15 +91,15 @@ def _displacement_notes(system: System, loads: Sequence[Load], time: Time | None
     if assembly.mesh is None or not with_mean:  # bare matrices have no size
         return []
     size = np.ptp(assembly.mesh.points, axis=0).max()
-    means = [_MeanLoad(load, assembly, time) for load in with_mean]
+    means = [_MeanLoad(load, system, time) for load in with_mean]
     estimate = _rough_displacement(system, means)
     names = system.stiffness.names | names_in(*(load.mean for load in with_mean))
     worst = _greatest(estimate, system.box, names)
     if estimate(worst) < _LARGE * size:
         return []
 
-    forces = np.sum([mean.forces(mean.intensity(worst)) for mean in means], axis=0)
-    displacement = np.abs(_translations(system, system.solver(worst)(forces))).max(initial=0)
+    total = np.sum([mean.forces(mean.intensity(worst)) for mean in means], axis=0)
+    displacement = np.abs(_translations(system, system.solver(worst)(total))).max(initial=0)
     if displacement < _LARGE * size:
         return []
     point = {name: worst[name] for name in system.box.free if name in names}

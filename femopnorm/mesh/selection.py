@@ -27,22 +27,30 @@ def pick(mesh: Mesh, place: Place, notes: list[str]) -> Array:
     return nodes
 
 
-def tributary(
+def cells_in(
     mesh: Mesh, place: Place, dimension: int, notes: list[str], taken: Array | None = None
-) -> Array:
-    """Each node's share of the area (dimension 2) or length (1) of the cells that lie in a place.
+) -> list[Array]:
+    """For each type of this dimension, the cells that lie in a place.
 
     Cells whose nodes are all marked as `taken` are left out.
     """
     inside = np.zeros(len(mesh.points), dtype=bool)
     inside[pick(mesh, place, notes)] = True
     chosen = mesh.cells_of(dimension, place.group) or mesh.cells_of(dimension)  # a group of nodes alone
-    weights = np.zeros(len(mesh.points))
+    found = []
     for kind, indices in chosen.items():
         cells = mesh.cells[kind][indices]
         cells = cells[inside[cells].all(axis=1)]
-        if taken is not None:
-            cells = cells[~taken[cells].all(axis=1)]
+        found.append(cells if taken is None else cells[~taken[cells].all(axis=1)])
+    return found
+
+
+def tributary(
+    mesh: Mesh, place: Place, dimension: int, notes: list[str], taken: Array | None = None
+) -> Array:
+    """Each node's share of the area (dimension 2) or length (1) of the `cells_in` a place."""
+    weights = np.zeros(len(mesh.points))
+    for cells in cells_in(mesh, place, dimension, notes, taken):
         weights += np.bincount(cells.ravel(), shares(mesh.points[cells]).ravel(), len(weights))
     return weights
 

@@ -10,9 +10,10 @@ from scipy import sparse
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
+from femopnorm.loads.loads import Gravity
 from femopnorm.loads.processes.kinds import GroundMotion
-from femopnorm.mapping.load_vectors import footprint, forces, influence
-from femopnorm.parameters.places import components
+from femopnorm.mapping.load_vectors import NodalLoad, footprint, forces, influence
+from femopnorm.parameters.places import NORMAL, components
 from femopnorm.postprocessing.findings import Findings
 from femopnorm.report.scene import Scene, spread
 from femopnorm.report.style import (
@@ -143,9 +144,10 @@ def _deformed(ax: Axes, assembly: Assembly, vector: Array, label: str = "") -> f
 
 def _load(scene: Scene, findings: Findings, index: int, base: Array) -> None:
     load, assembly = findings.study.loads[index], findings.problem.system.assembly
-    ax, size, way = scene.ax, scene.size, np.array(components(load.direction))
+    ax, size = scene.ax, scene.size
     label, colour = load_name(findings, index), LOADS[index % len(LOADS)]
     if isinstance(load, GroundMotion):
+        way = np.array(components(load.direction))
         under = scene.project(base).mean(axis=0)
         under[1] = scene.project(scene.points)[:, 1].min() - 0.02 * size
         ends = under + np.outer([-1, 1], scene.project(0.14 * size * way[:3]))
@@ -153,23 +155,37 @@ def _load(scene: Scene, findings: Findings, index: int, base: Array) -> None:
         ax.annotate("", tuple(ends[0]), tuple(ends[1]), arrowprops=arrow, annotation_clip=False)
         ax.plot(*ends.T, color=colour, linewidth=1, label=label)
         return
-    places = scene.points[footprint(load, assembly, []).nodes]
-    spots = scene.project(places[spread(places, 40)])
-    if not way[:3].any():
+    nodes, ways = _arrows(load, assembly)
+    shown = spread(scene.points[nodes], 4 if isinstance(load, Gravity) else 40)
+    spots = scene.project(scene.points[nodes[shown]])
+    if not ways.any():
         ax.plot(*spots.T, "o", mfc="none", mec=colour, ms=9, mew=1.5, label=f"{label}, moment")
         return
     few = len(spots) <= 4
-    shaft = scene.project(way[:3]) * size * (0.15 if few else 0.07)
-    outward = shaft @ (
+    shafts = scene.project(ways[shown]) * size * (0.15 if few else 0.07)
+    shaft = shafts.mean(axis=0)
+    outward = load.direction != NORMAL and shaft @ (
         spots.mean(axis=0) - scene.project(scene.points).mean(axis=0)
     ) > -0.1 * size * math.hypot(*shaft)
-    tails = spots if outward else spots - shaft  # so that an arrow lies outside the structure
+    tails = spots if outward else spots - shafts  # so that an arrow lies outside the structure
     keys: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "zorder": 3}
-    ax.quiver(
-        *tails.T, *np.tile(shaft, (len(spots), 1)).T, color=colour, width=0.026 if few else 0.016, **keys
-    )
-    ax.update_datalim([*tails, *(tails + shaft)])
+    ax.quiver(*tails.T, *shafts.T, color=colour, width=0.026 if few else 0.016, **keys)
+    ax.update_datalim([*tails, *(tails + shafts)])
     ax.plot([], [], color=colour, label=label)
+
+
+def _arrows(load: NodalLoad | Gravity, assembly: Assembly) -> tuple[Array, Array]:
+    """The loaded nodes, and the unit vector along which the load pushes each. A moment has zeros."""
+    if isinstance(load, Gravity):
+        nodes = np.arange(len(assembly.geometry().points))
+    else:
+        nodes, _, columns = footprint(load, assembly, [])
+    if load.direction != NORMAL:
+        return nodes, np.tile(components(load.direction)[:3], (len(nodes), 1))
+    pushes = at_nodes(assembly, columns.sum(axis=1))[nodes]
+    sizes = np.linalg.norm(pushes, axis=1)
+    pushed = sizes > 0.1 * np.median(sizes)  # the corners of a quadratic face take little, or pull
+    return nodes[pushed], pushes[pushed] / sizes[pushed, None]
 
 
 def load_name(findings: Findings, index: int) -> str:

@@ -38,13 +38,8 @@ def with_middle_nodes(mesh: Mesh, solids: Sequence[Array]) -> Mesh:
     return replace(mesh, groups=groups)
 
 
-def pressed_faces(
-    mesh: Mesh, solids: Sequence[Array], place: Place, notes: list[str]
-) -> tuple[Array, Sparse]:
-    """Each node's part of the area of the faces in a place, and the matrix from nodal pressures to forces.
-
-    The faces are those under the group's surface cells, or else the outer ones whose nodes are all picked.
-    """
+def picked_faces(mesh: Mesh, solids: Sequence[Array], place: Place, notes: list[str]) -> list[Array]:
+    """The faces under the group's surface cells, or else the outer ones whose nodes are all picked."""
     named = mesh.cells_of(2, place.group) if place.group is not None else {}
     if place.where is None and not named and mesh.cells_of(3, place.group) and place.at is None:
         raise InputError("this would load every side of the solid; pick a face with `group` or `where`")
@@ -57,9 +52,17 @@ def pressed_faces(
     ]
     if not any(map(len, chosen)):
         chosen = [faces[outer] for _, faces, outer in tables]
+    return [faces[inside[faces].all(axis=1)] for faces in chosen]
+
+
+def pressed_faces(
+    mesh: Mesh, solids: Sequence[Array], place: Place, notes: list[str]
+) -> tuple[Array, Sparse]:
+    """Each node's part of the area of the `picked_faces`, and the matrix from nodal pressures to forces."""
+    size = len(mesh.points)
     areas, forces = np.zeros(size), sparse.csr_array((size, size))
-    for faces in chosen:
-        faces, count = faces[inside[faces].all(axis=1)], faces.shape[1]
+    for faces in picked_faces(mesh, solids, place, notes):
+        count = faces.shape[1]
         overlaps = face_overlaps(mesh.points[faces])
         # Equal parts, since the integral of a quadratic shape function can be zero or negative.
         areas += np.bincount(faces.ravel(), np.repeat(overlaps.sum(axis=(1, 2)) / count, count), size)

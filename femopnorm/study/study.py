@@ -33,7 +33,8 @@ class Study(Definition):
         parameters: Each name's number, interval `(lower, upper)` or `{"fuzzy": [...]}`.
         time: A `Time`, which makes the study dynamic.
         structure: A `MeshStructure`, `Building`, `Matrices` or `Forms`, or any object with `assemble()`.
-        loads: Of `Field`, `Force`, `Process` and `GroundMotion`. They add, and are independent.
+        loads: Of `Field`, `Force`, `Gravity`, `Process` and `GroundMotion`. They add, and are
+            independent.
         responses: What is watched. The structure fails when any of them passes a limit.
         analysis: The settings of a run.
 

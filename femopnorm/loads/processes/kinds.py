@@ -47,7 +47,8 @@ class Process(OnPattern):
         tolerance: How far off a coordinate in `at` or `where` may be.
         pattern: On matrices, the force on each degree of freedom for a unit of the load:
             a list, or {"file": path}.
-        direction: On a mesh, "x", "y", "z", a vector, or "rx", "ry", "rz" for a moment.
+        direction: On a mesh, "x", "-x" and so on, a vector, "rx", "ry", "rz" for a moment,
+            or "normal" for a pressure.
         per: "node", where each node takes the whole load, "length" or "area".
         type: Always "process". A study file needs it.
         mean: The mean from time zero on, which may be an expression in `time`.

@@ -12,7 +12,7 @@ from femopnorm.arrays import Array, Sparse
 from femopnorm.checks import Finding
 from femopnorm.loads.fields.correlation import Correlation
 from femopnorm.loads.fields.family import FieldFamily
-from femopnorm.loads.loads import Field, Force
+from femopnorm.loads.loads import Field, Force, Gravity
 from femopnorm.mapping.load_vectors import footprint, forces
 from femopnorm.mapping.static.checks import Variances, cell_sizes, resolution_check, summation_checks
 from femopnorm.mapping.static.projection import ProjectedField, ProjectedForce
@@ -38,7 +38,7 @@ class DesignLoad(NamedTuple):
 class StaticForce:
     """A pattern of forces times one Gaussian number. Unlike a field it needs no preparing for the box."""
 
-    def __init__(self, load: Force, assembly: Assembly, notes: list[str]) -> None:
+    def __init__(self, load: Force | Gravity, assembly: Assembly, notes: list[str]) -> None:
         self.load, self._restrict = load, assembly.constraints.restrict
         self._pattern = forces(load, assembly, notes)
 

@@ -11,7 +11,7 @@ from femopnorm.algebra.affine import Affine
 from femopnorm.arrays import Array
 from femopnorm.loads.expansions import smooth_root
 from femopnorm.loads.fields.family import FieldFamily, memo_size
-from femopnorm.loads.loads import Force
+from femopnorm.loads.loads import Force, Gravity
 from femopnorm.memo import Memo
 from femopnorm.parameters import Curve, Values, evaluate
 
@@ -20,7 +20,7 @@ _COST_OF_A_SUM = 10_000  # a new sum over the mesh costs as much, for each node,
 
 
 class ProjectedForce:
-    def __init__(self, load: Force, pattern: Affine) -> None:
+    def __init__(self, load: Force | Gravity, pattern: Affine) -> None:
         self._load, self._pattern = load, pattern
 
     def __call__(self, values: Values, gain: Array | None = None) -> tuple[Array, Array]:

@@ -107,12 +107,23 @@ def face_nodes(count: int) -> Array:
 
 def face_overlaps(nodes: Array) -> Array:
     """∫ N_a N_b dA on faces with nodes of shape (faces, nodes, 3), which turns pressures into forces."""
+    values, normals = _on_faces(nodes)
+    return np.asarray((values * np.linalg.norm(normals, axis=-1)[:, None]) @ values.T)
+
+
+def face_pressures(nodes: Array) -> Array:
+    """∫ N_a N_b n dA, of shape (faces, nodes, nodes, 3). The nodes' order gives the normal n its side."""
+    values, normals = _on_faces(nodes)
+    return np.asarray(np.einsum("aq,bq,fqi->fabi", values, values, normals, optimize=True))
+
+
+def _on_faces(nodes: Array) -> tuple[Array, Array]:
+    """At each point of quadrature, the shape functions and n dA."""
     element = next(face for _, face, _ in _ELEMENTS.values() if len(face.doflocs) == nodes.shape[1])()
     points, weights = get_quadrature(element.refdom, _MASS_ORDER)
     values, slopes = _evaluated(element, points, np.arange(nodes.shape[1]))
     tangents = _jacobians(nodes - nodes[:, :1], slopes)
-    areas = np.linalg.norm(np.cross(tangents[..., 0], tangents[..., 1]), axis=-1) * weights
-    return np.asarray((values * areas[:, None]) @ values.T)
+    return values, np.cross(tangents[..., 0], tangents[..., 1]) * weights[:, None]
 
 
 def _shapes(count: int, points: Array) -> tuple[Array, Array]:

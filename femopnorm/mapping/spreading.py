@@ -1,0 +1,126 @@
+"""Loads per area and per length, as forces on the degrees of freedom.
+
+Each function gives every node's part of the loaded area or length, and the forces of a unit
+intensity at each node, as columns.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from femopnorm.arrays import Array, Sparse
+from femopnorm.errors import InputError
+from femopnorm.mesh.mesh import area_vectors, shares
+from femopnorm.mesh.selection import among, cells_in, node_sets, pick, tributary, written
+from femopnorm.parameters import Place
+from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.elements.terms import unit
+
+
+def over_area(place: Place, direction: Any, assembly: Assembly, notes: list[str]) -> tuple[Array, Sparse]:
+    """The load is integrated over the faces of solids, and lumped on other cells' nodes."""
+    mesh = assembly.geometry()
+    count = len(mesh.points)
+    face_areas, face_weights = np.zeros(count), sparse.csr_array((count, count))
+    if solids := assembly.cells_of(3):
+        from femopnorm.structures.faces import pressed_faces  # scikit-fem is slow to import
+
+        face_areas, face_weights = pressed_faces(mesh, solids, place, notes)
+    lumped = tributary(mesh, place, 2, notes, taken=face_areas > 0)
+    areas = face_areas + lumped
+    if direction == "normal":
+        return areas, _pressure(place, assembly, face_areas > 0)
+    weights = face_weights + sparse.diags_array(lumped)
+    nodes = np.flatnonzero(areas)
+    return areas, assembly.along(nodes, direction).T @ weights[nodes]
+
+
+def _pressure(place: Place, assembly: Assembly, on_solid: Array) -> Sparse:
+    """It pushes into solids, and on other cells along the normal that their nodes' order gives."""
+    mesh = assembly.geometry()
+    forces = sparse.csr_array((assembly.size, len(mesh.points)))
+    for cells in cells_in(mesh, place, 2, [], taken=on_solid):
+        corners = mesh.points[cells]
+        vectors = shares(corners)[:, :, None] * unit(area_vectors(corners))[:, None]
+        forces += _at_nodes(assembly, cells, np.einsum("cai,ab->cabi", vectors, np.eye(cells.shape[1])))
+    if on_solid.any():
+        from femopnorm.structures.elements.forms.solid import face_pressures
+        from femopnorm.structures.faces import picked_faces
+
+        for faces in picked_faces(mesh, assembly.cells_of(3), place, []):
+            vectors = face_pressures(mesh.points[faces])
+            inward = _solid_centres(assembly, faces) - mesh.points[faces].mean(axis=1)
+            sides = np.sign(np.einsum("cabi,ci->c", vectors, inward))
+            forces += _at_nodes(assembly, faces, sides[:, None, None, None] * vectors)
+    return forces
+
+
+def _at_nodes(assembly: Assembly, cells: Array, vectors: Array) -> Sparse:
+    """`vectors[cell, a, b]` is the force on the cell's node a, of a unit intensity at its node b."""
+    assert assembly.dofs is not None
+    rows, columns = np.broadcast_arrays(assembly.dofs[cells][:, :, None, :3], cells[:, None, :, None])
+    acting = vectors != 0
+    shape = assembly.size, len(assembly.dofs)
+    return sparse.csr_array((vectors[acting], (rows[acting], columns[acting])), shape=shape)
+
+
+def _solid_centres(assembly: Assembly, faces: Array) -> Array:
+    """The centre of the one solid cell behind each face."""
+    points = assembly.geometry().points
+    centres, owners = np.zeros((len(faces), 3)), np.zeros(len(faces), dtype=int)
+    for cells in assembly.cells_of(3):
+        shared = (_incidence(faces, len(points)) @ _incidence(cells, len(points)).T).tocoo()
+        whole = shared.data == faces.shape[1]
+        centres[shared.row[whole]] = points[cells[shared.col[whole]]].mean(axis=1)
+        owners += np.bincount(shared.row[whole], minlength=len(faces))
+    if (owners > 1).any():
+        middle = written(points[faces[owners.argmax()]].mean(axis=0))
+        raise InputError(f"the face at {middle} lies inside the solid, so it has no outer side", "direction")
+    return centres
+
+
+def _incidence(cells: Array, nodes: int) -> Sparse:
+    """A row for each cell, with a one for each of its nodes."""
+    rows = np.repeat(np.arange(len(cells)), cells.shape[1])
+    return sparse.csr_array((np.ones(cells.size), (rows, cells.ravel())), shape=(len(cells), nodes))
+
+
+def over_length(place: Place, direction: Any, assembly: Assembly, notes: list[str]) -> tuple[Array, Sparse]:
+    """The load acts on line cells, and on the edges of shells where there are none."""
+    mesh = assembly.geometry()
+    lines = np.vstack([np.zeros((0, 2), dtype=int), *cells_in(mesh, place, 1, notes)])
+    edges = _shell_edges(place, assembly)
+    lines = np.vstack([lines, edges[~among(edges, lines)]])
+    lengths = _half_lengths(mesh.points, lines)
+    nodes = np.flatnonzero(lengths)
+    return lengths, assembly.along(nodes, direction).T @ sparse.diags_array(lengths).tocsr()[nodes]
+
+
+def _half_lengths(points: Array, lines: Array) -> Array:
+    return np.bincount(lines.ravel(), shares(points[lines]).ravel(), len(points)).astype(float)
+
+
+def _shell_edges(place: Place, assembly: Assembly) -> Array:
+    """The edges between the picked nodes, if those form a line and not a patch.
+
+    Where the free edges join them all, a triangle's side that cuts across a corner is left out.
+    """
+    mesh, blocks = assembly.geometry(), assembly.cells_of(2)
+    none = np.zeros((0, 2), dtype=int)
+    if not blocks or not place.picks_nodes:
+        return none
+    if place.group is not None:
+        names_lines, names_surfaces = (mesh.cells_of(dimension, place.group) for dimension in (1, 2))
+        if names_lines or (names_surfaces and place.where is None):
+            return none
+    nodes = pick(mesh, place, [])
+    picked = np.isin(np.arange(len(mesh.points)), nodes)
+    sides = np.vstack([np.dstack([cells, np.roll(cells, -1, axis=1)]).reshape(-1, 2) for cells in blocks])
+    sides = sides[picked[sides].all(axis=1)]
+    _, firsts, uses = np.unique(node_sets(sides), return_index=True, return_counts=True)
+    edges, free_edges = sides[firsts], sides[firsts[uses == 1]]
+    whole = [picked[cells].all(axis=1) for cells in blocks]
+    if np.isin(edges, free_edges).all() and not all(own.all() for own in whole):
+        return free_edges
+    return none if any(own.any() for own in whole) else edges
