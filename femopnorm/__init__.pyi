@@ -20,6 +20,9 @@ from .mapping.responses import Response as Response
 from .mapping.transient.karhunen_loeve import expanded as expanded
 from .response_map import ResponseMap as ResponseMap
 from .structures.elements.beam import Beam as Beam
+from .structures.elements.lines.hinges import Hinge as Hinge
+from .structures.elements.lines.shape import Shape as Shape
+from .structures.elements.lines.truss import Truss as Truss
 from .structures.elements.section import Section as Section
 from .structures.elements.shell import Shell as Shell
 from .structures.elements.solid import Solid as Solid

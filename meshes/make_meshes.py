@@ -68,8 +68,23 @@ def frame():
         gmsh.model.mesh.setTransfiniteCurve(member, 5)
 
 
+def truss_bridge():
+    """A Pratt truss, with one cell to a member."""
+    lower = [geo.addPoint(6 * panel, 0, 0) for panel in range(7)]
+    upper = {panel: geo.addPoint(6 * panel, 0, 6) for panel in range(1, 6)}
+    deck = [geo.addLine(*ends) for ends in pairwise(lower)]
+    chord = [geo.addLine(*ends) for ends in pairwise([lower[0], *upper.values(), lower[-1]])]
+    posts = [geo.addLine(lower[panel], top) for panel, top in upper.items()]
+    diagonals = [geo.addLine(upper[top], lower[foot]) for top, foot in [(1, 2), (2, 3), (4, 3), (5, 4)]]
+    group("deck", 1, deck)
+    group("top chord", 1, chord)
+    group("web", 1, posts + diagonals)
+    for member in deck + chord + posts + diagonals:
+        gmsh.model.mesh.setTransfiniteCurve(member, 2)
+
+
 def make_all(folder):
-    for build in (plate_quads, plate_triangles, l_plate, frame):
+    for build in (plate_quads, plate_triangles, l_plate, frame, truss_bridge):
         gmsh.initialize(readConfigFiles=False, interruptible=False)
         gmsh.option.setNumber("General.Terminal", 0)
         build()

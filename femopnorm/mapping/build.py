@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from femopnorm.errors import InputError, located
 from femopnorm.loads.loads import Field, Force, Gravity, Load
 from femopnorm.loads.processes.time import Time
+from femopnorm.mapping.between_nodes import coarse_span_notes
 from femopnorm.mapping.nonlinear.links import Links
 from femopnorm.mapping.nonlinear.model import NonlinearModel, with_strokes
 from femopnorm.mapping.outputs import Probe
@@ -60,6 +61,7 @@ def build_model(
         model = _in_time(system, excitations, static, probe, time, notes)
     else:
         model = StaticModel(system, static, probe)
+    notes += coarse_span_notes(assembly, loads, responses)
     notes += implausible(system, loads, time)
     model.notes = list(dict.fromkeys(notes))
     return model

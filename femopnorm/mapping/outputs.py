@@ -38,6 +38,7 @@ class Reading:
     force: Sparse | None = None
     ground: Sparse | None = None
     nodes: Array | None = None  # where each channel is, on a mesh
+    points: Array | None = None  # its coordinates, if it may lie between nodes
 
     @property
     def channels(self) -> int:
@@ -140,9 +141,9 @@ def _reading(response: Response, assembly: Assembly, moving: bool, notes: list[s
     if response.quantity in _ORDERS:
         return _motion(response, assembly, notes)
     nodes = pick(assembly.geometry(), response, notes)
-    if response.direction is None:
-        raise InputError("this key is required", "direction")
     if response.quantity == "reaction":
+        if response.direction is None:
+            raise InputError("this key is required", "direction")
         return _reaction(response, assembly, nodes, moving)
     return _stress(response, assembly, nodes, notes)
 
@@ -168,9 +169,9 @@ def _stress(response: Response, assembly: Assembly, nodes: Array, notes: list[st
     component = Component(response.quantity, response.direction, response.normal, response.face, response.up)
     watched = watched_cells(assembly, nodes, response.group, response.on)
     own_notes: list[str] = []
-    rows, where = stress_rows(assembly, watched, component, own_notes)
+    rows, where, points = stress_rows(assembly, watched, component, own_notes)
     notes += [f"Response {response.name!r}: {note}" for note in own_notes]
-    return Reading({0: rows}, nodes=where)
+    return Reading({0: rows}, nodes=where, points=points)
 
 
 def _reaction(response: Response, assembly: Assembly, nodes: Array, moving: bool) -> Reading:

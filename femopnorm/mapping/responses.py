@@ -9,8 +9,19 @@ from femopnorm.errors import InputError
 from femopnorm.parameters import Direction, Place, Point, Values, evaluate
 from femopnorm.parameters.kinds import Index, Number, Positive
 from femopnorm.parameters.places import COMPONENTS, PointOrDof, check_nodes_or_dof
+from femopnorm.structures.elements.component import SECTION_QUANTITIES
 
-Quantity = Literal["displacement", "velocity", "acceleration", "stress", "moment", "reaction"]
+Quantity = Literal[
+    "displacement",
+    "velocity",
+    "acceleration",
+    "stress",
+    "moment",
+    "reaction",
+    "axial_force",
+    "shear_force",
+    "torsion",
+]
 
 _ROTATIONS = COMPONENTS[3:]
 _MOTIONS = ("displacement", "velocity", "acceleration")
@@ -22,7 +33,7 @@ _TAKEN_BY = {
     "face": ("stress",),
     "normal": ("stress", "moment"),
     "up": ("stress", "moment"),
-    "on": ("stress", "moment"),
+    "on": SECTION_QUANTITIES,
     "total": ("reaction",),
     "about": ("reaction",),
 }
@@ -42,8 +53,8 @@ class Response(Place):
         tolerance: How far a node may lie from `where` or `at`. By default it is a small
             part of the shortest cell.
         name: The response's name in the result.
-        quantity: "displacement", "velocity", "acceleration", "stress", "moment" or
-            "reaction".
+        quantity: "displacement", "velocity", "acceleration", "stress", "moment",
+            "reaction", or a member's "axial_force", "shear_force" or "torsion".
         direction: "x", "y", "z", a vector, or "rx", "ry" or "rz" for about an axis.
         dof: On matrices, the degree of freedom, counted from 0. It takes the place of
             nodes and `direction`.

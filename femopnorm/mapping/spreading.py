@@ -15,6 +15,9 @@ from femopnorm.mesh.mesh import area_vectors, shares
 from femopnorm.mesh.selection import among, cells_in, node_sets, pick, tributary, written
 from femopnorm.parameters import Place
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.elements.beam import Beam
+from femopnorm.structures.elements.lines.line_loads import line_forces
+from femopnorm.structures.elements.lines.spans import sharpening
 from femopnorm.structures.elements.terms import unit
 
 
@@ -87,14 +90,32 @@ def _incidence(cells: Array, nodes: int) -> Sparse:
 
 
 def over_length(place: Place, direction: Any, assembly: Assembly, notes: list[str]) -> tuple[Array, Sparse]:
-    """The load acts on line cells, and on the edges of shells where there are none."""
+    """The load acts on line cells, and on the edges of shells where there are none.
+
+    On beams it is consistent with their deflections, and elsewhere lumped on the nodes.
+    """
     mesh = assembly.geometry()
     lines = np.vstack([np.zeros((0, 2), dtype=int), *cells_in(mesh, place, 1, notes)])
     edges = _shell_edges(place, assembly)
     lines = np.vstack([lines, edges[~among(edges, lines)]])
     lengths = _half_lengths(mesh.points, lines)
-    nodes = np.flatnonzero(lengths)
-    return lengths, assembly.along(nodes, direction).T @ sparse.diags_array(lengths).tocsr()[nodes]
+    forces, on_beams = sparse.csr_array((assembly.size, len(lengths))), lines[:0]
+    for section, _, cells in assembly.parts:
+        if isinstance(section, Beam) and len(loaded := cells[among(cells, lines)]):
+            forces += _on_beams(section, loaded, direction, assembly)
+            on_beams = np.vstack([on_beams, loaded])
+    forces = forces @ sharpening(mesh.points, on_beams)
+    lumped = _half_lengths(mesh.points, lines[~among(lines, on_beams)])
+    nodes = np.flatnonzero(lumped)
+    return lengths, forces + assembly.along(nodes, direction).T @ sparse.diags_array(lumped).tocsr()[nodes]
+
+
+def _on_beams(beam: Beam, cells: Array, direction: Any, assembly: Assembly) -> Sparse:
+    points, (dofs, _) = assembly.geometry().points, assembly.lines_of(beam, cells)
+    forces = line_forces(beam.fields(points[cells]), direction)
+    cell, unknown, end = np.nonzero(forces)
+    places = dofs[cell, unknown], cells[cell, end]
+    return sparse.csr_array((forces[cell, unknown, end], places), shape=(assembly.size, len(points)))
 
 
 def _half_lengths(points: Array, lines: Array) -> Array:

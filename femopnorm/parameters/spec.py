@@ -31,6 +31,9 @@ class Spec(BaseModel):
     def _check(self) -> None:
         """Raise an input error if the keys do not fit together."""
 
+    def _check_over(self, ranges: Mapping[str, tuple[float, float]]) -> None:
+        """Raise an input error if they do not, somewhere in the parameters' ranges."""
+
     def _implied_parameters(self, key: str) -> Mapping[str, tuple[float, float]]:
         """Intervals that this object, standing under `key`, adds to the study's own."""
         return {}

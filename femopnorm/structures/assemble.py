@@ -14,6 +14,7 @@ from femopnorm.mesh.mesh import Mesh
 from femopnorm.mesh.selection import written
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.constraints import Constraints
+from femopnorm.structures.elements.lines.numbering import number_lines, without_bubbles
 from femopnorm.structures.elements.section import Section
 from femopnorm.structures.sharing import left_over_notes, orientation_notes, share_out
 from femopnorm.structures.supports import Support, check_held, held
@@ -46,21 +47,25 @@ def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support
     dofs = np.where(present, np.cumsum(present).reshape(-1, 6) - 1, -1).astype(np.int32)
     fixed = held(mesh, supports, notes) & present
     check_held(mesh.points, [cells for *_, cells in parts], present, fixed, notes)
-    if not (present & ~fixed).any():
+    keys = [f"sections[{share.number}]" for share in shares]
+    lines, size = number_lines(mesh, parts, keys, dofs, notes)
+    if fixed.sum() == size:
         raise InputError("the supports hold every degree of freedom, so nothing can move", "supports")
 
     blocks: list[_Matrices] = []
-    for share, (section, _, cells) in zip(shares, parts, strict=True):
-        with located(f"sections[{share.number}]"):
-            blocks += _blocks(section, mesh.points, cells, dofs)
+    for index, (section, _, cells) in enumerate(parts):
+        own = lines[index].dofs if index in lines else dofs[cells][:, :, : section.dofs_per_node]
+        with located(keys[index]):
+            blocks += _blocks(section, mesh.points, cells, own.reshape(len(cells), -1), size)
     every_mass_given = all(block.mass.terms for block in blocks)
     return Assembly(
         stiffness=_total(block.stiffness for block in blocks),
         mass=_total(block.mass for block in blocks) if every_mass_given else None,
-        constraints=Constraints.holding(int(present.sum()), dofs[fixed]),
+        constraints=without_bubbles(Constraints.holding(size, dofs[fixed]), lines),
         mesh=mesh,
         dofs=dofs,
         parts=parts,
+        lines=lines,
         notes=tuple(notes),
     )
 
@@ -98,27 +103,24 @@ def _check_solids(mesh: Mesh, parts: Sequence[tuple[Section, str, Array]], notes
         )
 
 
-def _blocks(section: Section, points: Array, cells: Array, dofs: Array) -> list[_Matrices]:
-    """Stiffness and mass, a few thousand cells at a time."""
-    count = max(1, _ENTRIES_AT_ONCE // (cells.shape[1] * section.dofs_per_node) ** 2)
+def _blocks(section: Section, points: Array, cells: Array, dofs: Array, size: int) -> list[_Matrices]:
+    """Stiffness and mass, a few thousand cells at a time. `dofs` has a row for each cell."""
+    count = max(1, _ENTRIES_AT_ONCE // dofs.shape[1] ** 2)
+    block = partial(_block, section, points, size)
     if len(cells) <= count:
-        return [_block(section, points, dofs, cells)]
+        return [block(cells, dofs)]
+    starts = range(count, len(cells), count)
     with thread_pool() as threads:
-        return list(
-            threads.map(
-                partial(_block, section, points, dofs), np.split(cells, range(count, len(cells), count))
-            )
-        )
+        return list(threads.map(block, np.split(cells, starts), np.split(dofs, starts)))
 
 
-def _block(section: Section, points: Array, dofs: Array, cells: Array) -> _Matrices:
+def _block(section: Section, points: Array, size: int, cells: Array, dofs: Array) -> _Matrices:
     """Cells of one shape are computed once."""
     corners = points[cells] - points[cells[:, :1]]
     rounded = np.rint(corners.reshape(len(cells), -1) * (1e11 / np.abs(corners).max())).astype(np.int64)
     shapes = rounded.view(f"V{rounded.shape[1] * 8}").ravel()
     _, firsts, shape_of = np.unique(shapes, return_index=True, return_inverse=True)
-    own = dofs[cells][:, :, : section.dofs_per_node].reshape(len(cells), -1)
-    scatter = partial(_scatter, shape_of=shape_of, dofs=own, size=int(dofs.max()) + 1)
+    scatter = partial(_scatter, shape_of=shape_of, dofs=dofs, size=size)
     stiffness, mass = section.elements(corners[firsts])
     return _Matrices(stiffness.map(scatter), mass.map(scatter))
 

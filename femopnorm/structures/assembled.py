@@ -1,8 +1,8 @@
 """A structure as matrices, and the one small protocol that gives them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,14 @@ from femopnorm.mesh.mesh import Mesh
 from femopnorm.parameters import Place, Value, Values
 from femopnorm.parameters.places import COMPONENTS, components
 from femopnorm.structures.constraints import Constraints
+
+
+class Lines(NamedTuple):
+    """Of the cells of a truss or beam section."""
+
+    dofs: Array  # each cell's: its two ends', of which a hinge's are its own, and then the inner ones
+    bubbles: Array  # those that are left out unless a study needs them
+    divisions: Array  # into how many equal parts the watched cuts divide each cell
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,7 @@ class Assembly:
     mesh: Mesh | None = None
     dofs: Array | None = None  # each node's x, y, z, rx, ry, rz in the matrices, or -1 where it has none
     parts: tuple[tuple[Any, str, Array], ...] = ()  # section, cell type and the cells' nodes
+    lines: Mapping[int, Lines] = field(default_factory=dict)  # by the index of the part
     nonlinear: tuple[Any, ...] = ()
     notes: tuple[str, ...] = ()
     # For elements with unknowns between the nodes. From a place, the dimension of the loaded cells and a
@@ -46,6 +55,14 @@ class Assembly:
     def cells_of(self, dimension: int) -> list[Array]:
         """The cells that sections of this dimension have taken, part by part."""
         return [cells for section, _, cells in self.parts if section.dimension == dimension]
+
+    def lines_of(self, section: Any, cells: Array) -> tuple[Array, Array]:
+        """The degrees of freedom and the divisions of some cells of a truss or beam section."""
+        index = next(index for index in self.lines if self.parts[index][0] is section)
+        known, wanted = (own @ [len(self.geometry().points), 1] for own in (self.parts[index][2], cells))
+        order = known.argsort()
+        found = order[np.searchsorted(known, wanted, sorter=order)]
+        return self.lines[index].dofs[found], self.lines[index].divisions[found]
 
     def geometry(self) -> Mesh:
         if self.mesh is None:

@@ -10,6 +10,7 @@ from femopnorm.bounds.settings import Analysis
 from femopnorm.bounds.solve import one_thread
 from femopnorm.errors import InputError, located, unknown
 from femopnorm.loads.processes.time import MAX_STEPS
+from femopnorm.mapping.between_nodes import for_study
 from femopnorm.mapping.build import build_model
 from femopnorm.mapping.static.model import StaticModel
 from femopnorm.mapping.transient.model import TransientModel
@@ -39,6 +40,9 @@ class Problem:
         for _, expression in leaves(self.study, Expression):
             if expression.names <= ranges.keys():  # those in x, y and z are checked at the nodes
                 check_over_box(expression, ranges)
+        for key, spec in leaves(self.study, Spec):
+            with located(key):
+                spec._check_over(box.ranges)
 
         # A structure of the user's own keeps its expressions to itself, so it may use any parameter.
         used = set().union(*(expression.names for expression in expressions.values()))
@@ -67,7 +71,7 @@ class Problem:
             for matrix in (assembly.stiffness, assembly.mass, assembly.damping):
                 for name in matrix.names - self.box.ranges.keys() if matrix else ():
                     raise unknown("name", name, self.box.ranges)
-        return System(assembly, self.box)
+        return System(for_study(assembly, self.study.loads, self.study.responses), self.box)
 
     @cached_property
     def model(self) -> StaticModel | TransientModel:

@@ -151,16 +151,6 @@ def test_reactions_of_a_propped_cantilever():
     assert found.std == pytest.approx(np.array([5, 3, 1, 2.4]) / 8, rel=1e-3)
 
 
-@pytest.mark.parametrize(("cells", "warned"), [(4, "only 2 cell(s)"), (12, None)])
-def test_a_line_load_on_few_cells_is_reported(cells, warned):
-    assembly = bar(cells, [fo.Support(at=[x, 0, 0]) for x in (0, 0.5, 1)])
-    spans = study(
-        assembly, [fo.Force(per="length", direction="z", mean=48, std=1)], reaction("ry", at=[0, 0, 0])
-    )
-    assert spans.response_map().mean == pytest.approx([1 - (2 / cells) ** 2])
-    assert [warned in warning for warning in spans.inspect()["warnings"]] == [True] * bool(warned)
-
-
 def test_total_reactions_balance_a_random_field_at_any_stiffness(grid):
     section = fo.Shell(young="E", poisson="nu", thickness="t")
     assembly = assemble(

@@ -1,48 +1,62 @@
 """The beam section."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from pydantic import StrictBool
 
-from femopnorm.arrays import Array, Sparse
+from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.parameters import Direction, Value, combine
+from femopnorm.mesh.mesh import Mesh
+from femopnorm.parameters import Direction
 from femopnorm.parameters.kinds import Positive
 from femopnorm.parameters.places import components
 from femopnorm.structures.assembled import Assembly
-from femopnorm.structures.elements.component import SLIGHT, Component
+from femopnorm.structures.elements.component import Component
+from femopnorm.structures.elements.lines.forces import BeamForces, Rigidities
+from femopnorm.structures.elements.lines.hinges import Hinge, released
+from femopnorm.structures.elements.lines.member import Cuts, Member, runs_across, runs_along
+from femopnorm.structures.elements.lines.offsets import Offset, at_nodes, links
+from femopnorm.structures.elements.lines.profiles import Constants, Profile, Rectangle
+from femopnorm.structures.elements.lines.shape import Shape
 from femopnorm.structures.elements.materials import Isotropic
-from femopnorm.structures.elements.section import Section
-from femopnorm.structures.elements.terms import Block, Rows, Terms, scatter_rows, unit
+from femopnorm.structures.elements.terms import Block, Rows, Terms, unit
 
-# Saint-Venant's series for a rectangle with the long side a and the short side b.
-_TORSION = "a*b**3/3*(1 - 192/pi**5*b/a*(tanh(pi*a/b/2) + tanh(3*pi*a/b/2)/3**5 + 0.000408))"
+if TYPE_CHECKING:
+    from femopnorm.structures.elements.forms.beam import Fields
+
 _PARALLEL = 1e-3  # the sine of the angle below which `up` does not turn a beam reliably
-_RECTANGLE = {"width", "height"}
-_CONSTANTS = {"area", "iy", "iz", "j"}
+_DESCRIPTIONS = ({"width", "height"}, {"area", "iy", "iz", "j"}, {"shape"})
 
 
-class Beam(Section, Isotropic):
-    """An Euler-Bernoulli beam on line cells: a rectangle, or any shape by its constants.
+class Beam(Member, Isotropic):
+    """A straight beam on line cells: a rectangle, a `Shape`, or any other by its constants.
 
-    Give either `width` and `height`, or `area`, `iy`, `iz` and `j`.
+    Give either `width` and `height`, or `shape`, or `area`, `iy`, `iz` and `j`.
 
     Args:
         young: Young's modulus.
-        poisson: Poisson's ratio, which sets the shear modulus for torsion.
-        density: Mass per volume. A study in time needs it.
+        poisson: Poisson's ratio, which sets the shear modulus.
+        density: Mass per volume. Gravity and a study in time need it.
         group: The group whose cells it takes. Without one it takes all lines that no
             other section does.
         type: Always "beam". A study file needs it.
         width: The rectangle's side across `up`.
         height: The rectangle's side along `up`.
+        shape: An I, T, channel, box, tube or circle, as a `Shape`.
         area: The area of the cross-section.
         iy: The second moment of area that resists deflection along `up`.
         iz: The second moment of area that resists deflection across `up`.
         j: Saint-Venant's torsion constant.
         up: "x", "y", "z" or a vector that turns the cross-section about the beam. It may
             run along a beam only where both ways of bending are alike.
+        shear: Whether it is Timoshenko's beam, with shear deformation and rotary inertia.
+            By default it is Euler and Bernoulli's.
+        shear_areas: For `shear` on a beam given by its constants: the shear area across
+            `up`, and that along it.
+        offset: From the nodes to the centroid: a distance along `up`, or `[x, y, z]`.
+        hinges: Where its cells are free to turn, each a `Hinge`.
 
     Example:
         >>> concrete = {"young": 3e10, "poisson": 0.2, "density": 2500}
@@ -58,45 +72,81 @@ class Beam(Section, Isotropic):
         ['h']
     """
 
-    dimension = 1
-    always_stable = True
-
     type: Literal["beam"] = "beam"
     width: Positive | None = None
     height: Positive | None = None
+    shape: Shape | None = None
     area: Positive | None = None
     iy: Positive | None = None
     iz: Positive | None = None
     j: Positive | None = None
     up: Direction = "z"
+    shear: StrictBool = False
+    shear_areas: tuple[Positive, Positive] | None = None
+    offset: Offset = 0.0
+    hinges: Sequence[Hinge] = ()
 
     def _check(self) -> None:
-        given = {key for key in _RECTANGLE | _CONSTANTS if getattr(self, key) is not None}
-        if given not in (_RECTANGLE, _CONSTANTS):
-            raise InputError("a beam needs either `width` and `height`, or `area`, `iy`, `iz` and `j`")
+        given = {key for keys in _DESCRIPTIONS for key in keys if getattr(self, key) is not None}
+        if given not in _DESCRIPTIONS:
+            raise InputError(
+                "a beam needs either `width` and `height`, or a `shape`, or `area`, `iy`, `iz` and `j`"
+            )
+        if (self.shear and self.profile is None) != (self.shear_areas is not None):
+            raise InputError(
+                "give it if, and only if, a beam has an `area` and `shear = true`", "shear_areas"
+            )
 
     @property
-    def constants(self) -> list[list[Value]]:
-        """Area, Iy, Iz and J, each as factors."""
+    def always_stable(self) -> bool:  # type: ignore[override]
+        return not self.hinges
+
+    @property
+    def inner_dofs(self) -> int:
+        return 2 * self.shear + self.bubbles
+
+    @property
+    def bubbles(self) -> int:
+        return 12 if self.shear else 8
+
+    @property
+    def profile(self) -> Profile | None:
         if self.width is None or self.height is None:
-            given = self.area, self.iy, self.iz, self.j
-            return [[value] for value in given if value is not None]
-        w, h = self.width, self.height
-        long, short = combine("max(w, h)", w=w, h=h), combine("min(w, h)", w=w, h=h)
-        j = combine(_TORSION, a=long, b=short)
-        return [[w, h], [w, h, h, h, 1 / 12], [h, w, w, w, 1 / 12], [j]]
+            return self.shape.profile if self.shape else None
+        return Rectangle(self.height, self.width)
+
+    @property
+    def constants(self) -> Constants:
+        """Area, Iy, Iz and J, each as factors."""
+        if profile := self.profile:
+            return profile.constants()
+        return Constants(*([getattr(self, key)] for key in Constants._fields))
+
+    @property
+    def rigidities(self) -> Rigidities:
+        young, modulus, (area, iy, iz, j) = [self.young], self.shear_modulus, self.constants
+        areas: Sequence[Any] = [[own] for own in self.shear_areas or ()]
+        if self.shear and self.profile:
+            areas = self.profile.shear_areas()
+        shear = [[*modulus, *own] for own in areas]
+        return Rigidities(
+            young, modulus, [*young, *area], [*modulus, *j], [*young, *iy], [*young, *iz], shear
+        )
 
     @property
     def bends_alike(self) -> bool:
         """Whether turning the cross-section about the beam changes no stiffness."""
-        return (self.width, self.iy) == (self.height, self.iz)
+        if self.profile:
+            return self.profile.bends_alike
+        return self.iy == self.iz and len(set(self.shear_areas or ())) < 2
 
     def ups(self, ends: Array) -> Array:
         """`up` for each beam. One that runs along it takes another, if that changes nothing."""
         up = np.array(components(self.up)[:3])
         along = unit(ends[:, 1] - ends[:, 0])
         parallel = np.linalg.norm(np.cross(along, up), axis=1) < _PARALLEL
-        if not up.any() or (parallel.any() and not self.bends_alike):
+        offset_along_up = self.offset and not isinstance(self.offset, tuple)
+        if not up.any() or (parallel.any() and (offset_along_up or not self.bends_alike)):
             raise InputError(f"{self.up!r} runs along a beam; give a direction across every beam here", "up")
         another = np.eye(3)[np.abs(up).argmin()]
         return np.where(parallel[:, None], another, up)
@@ -105,100 +155,76 @@ class Beam(Section, Isotropic):
         """Along `up`, unless the cross-section is known to be wider than it is high."""
         if self.bends_alike:
             return super().depths(ends)
-        height, width = self.height or self.iy, self.width or self.iz
+        sizes = self.shape or self
+        height, width = sizes.height or self.iy, sizes.width or self.iz
         flat = isinstance(height, float) and isinstance(width, float) and width > height
         ups = self.ups(ends)
         return np.cross(ups, ends[:, 1] - ends[:, 0]) if flat else ups
 
-    def matrices(self, corners: Array) -> tuple[Terms, Terms | None]:
-        from femopnorm.structures.elements.forms.beam import beam_matrices
+    def released(self, mesh: Mesh, cells: Array, notes: list[str]) -> Array:
+        return released(self.hinges, mesh, cells, notes)
 
-        parts = beam_matrices(corners, self.ups(corners))
-        area, iy, iz, j = self.constants
+    def fields(self, corners: Array) -> "Fields":
+        from femopnorm.structures.elements.forms.beam import beam_fields
+
+        return beam_fields(corners, self.ups(corners), self.shear)
+
+    def matrices(self, corners: Array) -> tuple[Terms, Terms | None]:
+        fields, rigidities = self.fields(corners), self.rigidities
+        arms = links(self.offset, fields.axes, fields.u.shape[2])
         stiffness = [
-            ([self.young, *area], parts.stretch),
-            ([*self.shear_modulus, *j], parts.twist),
-            ([self.young, *iy], parts.bend_y),
-            ([self.young, *iz], parts.bend_z),
+            (rigidities.stretch, fields.stiffness(fields.u)),
+            (rigidities.twist, fields.stiffness(fields.twist)),
+            (rigidities.bend_y, fields.stiffness(fields.tilt_z)),
+            (rigidities.bend_z, fields.stiffness(fields.tilt_y)),
         ]
+        for rigidity, strain in zip(rigidities.shear, (fields.shear_y, fields.shear_z), strict=False):
+            stiffness.append((rigidity, fields.overlap(strain)))
         if self.density is None:
-            return stiffness, None
+            return at_nodes(stiffness, arms), None
+        area, iy, iz, _ = self.constants
         mass = [
-            ([self.density, *area], parts.mass),
-            ([self.density, *iy], parts.spin),
-            ([self.density, *iz], parts.spin),
+            ([self.density, *area], fields.overlap(fields.u, fields.v, fields.w)),
+            ([self.density, *iy], fields.overlap(fields.twist, *[fields.tilt_z] * self.shear)),
+            ([self.density, *iz], fields.overlap(fields.twist, *[fields.tilt_y] * self.shear)),
         ]
-        return stiffness, mass
+        return at_nodes(stiffness, arms), at_nodes(mass, arms)
 
     def has(self, component: Component, corners: Array) -> Array:
-        """A beam has a stress along itself, and a moment about an axis across itself."""
-        along = unit(corners[:, 1] - corners[:, 0])
-        if component.normal is None:
-            if component.quantity == "stress" and not component.about_axis:
-                return np.asarray(np.abs(along @ component.vector) > SLIGHT)
-            if component.quantity == "moment" and component.about_axis:
-                across = np.cross(along, component.vector)
-                return np.asarray(np.linalg.norm(across, axis=1) > SLIGHT)
-        return np.zeros(len(corners), dtype=bool)
+        """A moment turns about an axis across the beam, and a shear force acts across it."""
+        quantity, about_axis = component.quantity, component.about_axis
+        if (quantity, about_axis) in (("moment", True), ("shear_force", False)):
+            return runs_across(component, corners)
+        return runs_along(component, corners) if quantity == "torsion" else super().has(component, corners)
 
     def stress_rows(self, component: Component, blocks: Sequence[Block], assembly: Assembly) -> list[Rows]:
-        """Each cell's own value at its ends."""
+        """Each cell's own values."""
+        forces = self._forces(blocks, assembly)
+        match component.quantity, component.face:
+            case "axial_force", _:
+                return forces.axial_force()
+            case "torsion", _:
+                return forces.torsion()
+            case "shear_force", _:
+                return forces.shear_force(component)
+            case "moment", _:
+                return forces.moment(component)
+            case _, "middle":
+                return forces.axial_stress()
+        corners = self._known_profile('watch its moment, or "middle"', "face").corners()
+        return forces.corner_stresses(component, corners)
+
+    def point_stresses(self, blocks: Sequence[Block], assembly: Assembly) -> list[tuple[Rows, Rows]]:
+        points = self._known_profile("give it a `shape`, or watch its forces", "quantity").stress_points()
+        return list(map(self._forces(blocks, assembly).point_stresses, points))
+
+    def _known_profile(self, remedy: str, key: str) -> Profile:
+        if self.profile is None:
+            raise InputError(f"a beam given by `area`, `iy`, `iz` and `j` has no known faces; {remedy}", key)
+        return self.profile
+
+    def _forces(self, blocks: Sequence[Block], assembly: Assembly) -> BeamForces:
         (block,) = blocks
-        ends = _Ends(self, block, assembly)
-        if component.quantity == "moment":
-            return [Rows(self._moment(component, ends), ends.nodes)]
-        return [Rows(terms, ends.nodes) for terms in self._fibre_stresses(component, ends)]
-
-    def _moment(self, component: Component, ends: "_Ends") -> Terms:
-        """M = -∫ σ h dA, with h the height of a fibre above the axis of the moment."""
-        lever = unit(np.cross(ends.axes[:, 0], component.vector))
-        _, y, z = np.einsum("cij,cj->ic", ends.axes, lever) * component.upward(lever)
-        _, iy, iz, _ = self.constants
-        return [
-            ([self.young, *iz], ends.rows(ends.bend_z, y)),
-            ([self.young, *iy], ends.rows(ends.bend_y, z)),
-        ]
-
-    def _fibre_stresses(self, component: Component, ends: "_Ends") -> list[Terms]:
-        """σ = E (u' - y v'' - z w''), on the axis or at each watched corner."""
-        axial = ([self.young], ends.rows(ends.stretch))
-        if component.face == "middle":
-            return [[axial]]
-        if self.width is None or self.height is None:
-            raise InputError(
-                "a beam given by `area`, `iy`, `iz` and `j` has no known faces; "
-                'watch its moment, or "middle"',
-                "face",
-            )
-        across = ends.rows(ends.bend_z)
-        along_up = ends.rows(ends.bend_y, component.upward(ends.axes[:, 2]))
-        return [
-            [
-                axial,
-                ([self.young, self.width, y / 2], across),
-                ([self.young, self.height, -z / 2], along_up),
-            ]
-            for z in component.sides
-            for y in (1, -1)
-        ]
-
-
-class _Ends:
-    """The local axes of the watched cells, and u', v'' and w'' at their ends."""
-
-    def __init__(self, beam: Beam, block: Block, assembly: Assembly) -> None:
-        from femopnorm.structures.elements.forms.beam import beam_axes, beam_strains
-
-        self._assembly = assembly
-        self._cells, self._watched = (array[block.watched.any(axis=1)] for array in block)
-        corners = assembly.geometry().points[self._cells]
-        ups = beam.ups(corners)
-        self.nodes = self._cells[self._watched]
-        self.axes = beam_axes(corners, ups)
-        self.stretch, self.bend_z, self.bend_y = beam_strains(corners, ups)
-
-    def rows(self, strain: Array, scale: Any = 1.0) -> Sparse:
-        """A strain at the watched ends, times a number for each cell."""
-        scaled = strain * np.reshape(scale, (-1, 1, 1))
-        rows = scatter_rows(self._assembly, self._cells, scaled)
-        return rows[np.flatnonzero(self._watched)]
+        cuts = Cuts.of(self, block, assembly)
+        fields = self.fields(cuts.corners)
+        return BeamForces(cuts, fields, links(self.offset, fields.axes, fields.u.shape[2]), self.rigidities)

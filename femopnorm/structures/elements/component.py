@@ -10,6 +10,8 @@ from femopnorm.errors import InputError
 from femopnorm.parameters.places import components
 
 SLIGHT = 0.1  # a unit vector whose projection on a cell is shorter has no direction there
+MEMBER_FORCES = ("axial_force", "shear_force", "torsion")
+SECTION_QUANTITIES = ("stress", "moment", "von_mises", *MEMBER_FORCES)
 
 _LEVEL = 0.01  # a unit vector that rises less than this points neither up nor down
 _DEFAULT_UPS = np.eye(3)[::-1]  # z; where that does not tell, y; and then x
@@ -27,6 +29,8 @@ class Component:
     up: Any = None
 
     def __str__(self) -> str:
+        if self.direction is None:
+            return self.quantity
         return f"{self.quantity} in the direction {self.direction!r}"
 
     @property
@@ -41,7 +45,7 @@ class Component:
 
     @property
     def about_axis(self) -> bool:
-        return any(components(self.direction)[3:])
+        return self.direction is not None and any(components(self.direction)[3:])
 
     @property
     def sides(self) -> tuple[int, ...]:

@@ -59,6 +59,11 @@ class Section(Spec):
     group: GroupName | None = None
     type: str = "section"
 
+    @property
+    def inner_dofs(self) -> int:
+        """A cell's unknowns after those of its nodes. Only the built-in beam has any."""
+        return 0
+
     def matrices(self, corners: Array) -> tuple[Terms, Terms | None]:
         """The stiffness and the mass of cells, in global axes. The mass may be None.
 
@@ -83,7 +88,7 @@ class Section(Spec):
 
     def elements(self, corners: Array) -> tuple[Affine, Affine]:
         """What `matrices` gives, checked and summed. A mass of None has no terms."""
-        size = corners.shape[1] * self.dofs_per_node
+        size = corners.shape[1] * self.dofs_per_node + self.inner_dofs
         shape, source = (len(corners), size, size), f"{self._name}.matrices"
         match self.matrices(corners):
             case [[_, *_] as stiffness, mass]:

@@ -27,6 +27,7 @@ class Rows(NamedTuple):
 
     terms: Terms
     nodes: Array  # where each row's value is
+    points: Array | None = None  # and its coordinates, if it may lie between nodes
 
 
 def scatter_rows(assembly: Assembly, cells: Array, values: Array) -> Sparse:

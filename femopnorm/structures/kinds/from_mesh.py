@@ -11,6 +11,7 @@ from femopnorm.parameters.kinds import File, NotNegative, PositiveConstant
 from femopnorm.structures.assemble import assemble
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.beam import Beam
+from femopnorm.structures.elements.lines.truss import Truss
 from femopnorm.structures.elements.section import Section
 from femopnorm.structures.elements.shell import Shell
 from femopnorm.structures.elements.solid import Solid
@@ -18,7 +19,7 @@ from femopnorm.structures.nonlinear import Nonlinear
 from femopnorm.structures.supports import Support
 
 # A study file names the built-in sections by `type`. From Python, any section will do.
-AnySection = Annotated[Section, one_of(Shell, Beam, Solid, protocol=Section)]
+AnySection = Annotated[Section, one_of(Shell, Beam, Truss, Solid, protocol=Section)]
 
 
 class MeshStructure(Spec):
@@ -31,8 +32,8 @@ class MeshStructure(Spec):
         file: The mesh: gmsh, Abaqus, Nastran, MED, VTK, VTU, XDMF or STL.
         scale: The factor on the file's coordinates: 0.001 from millimetres to metres.
         merge: Whether nodes that coincide are joined. False keeps a crack open.
-        sections: What the cells are made of: `Shell`, `Beam`, `Solid`, or a `Section` of
-            your own. Cells that none takes are left out.
+        sections: What the cells are made of: `Shell`, `Beam`, `Truss`, `Solid`, or a `Section`
+            of your own. Cells that none takes are left out.
         supports: What holds it, each a `Support`. Every part must be held.
         damping_ratio: The damping of every mode, as a part of critical: 0.05 for 5 %.
         nonlinear: Nonlinear forces at its nodes, each a `Nonlinear`.

@@ -10,7 +10,8 @@ from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.mesh.selection import among
 from femopnorm.structures.assembled import Assembly
-from femopnorm.structures.elements.component import Component
+from femopnorm.structures.elements.component import MEMBER_FORCES, Component
+from femopnorm.structures.elements.lines.member import Member
 from femopnorm.structures.elements.section import Section
 from femopnorm.structures.elements.terms import Block, Rows
 
@@ -42,11 +43,12 @@ def watched_cells(assembly: Assembly, nodes: Array, group: str | int | None, on:
 
 def stress_rows(
     assembly: Assembly, watched: Watched, component: Component, notes: list[str]
-) -> tuple[Affine, Array]:
-    """The rows, and the node of each.
+) -> tuple[Affine, Array, Array]:
+    """The rows, and the nearest node and the coordinates of each.
 
     A node has a row for each face, and for each side of a jump.
     """
+    watched = _asked(watched, component)
     found: list[Rows] = []
     answering, lacking = [], 0
     for section, blocks in watched:
@@ -55,6 +57,11 @@ def stress_rows(
         if _count(having):
             found += section.stress_rows(component, having, assembly)
             answering.append(section)
+    if not found and component.quantity in MEMBER_FORCES:
+        raise InputError(
+            f"no cell there has {component}. A truss has an axial force only, which like a beam's "
+            "torsion runs along it; a shear force acts across a beam"
+        )
     if not found:
         raise InputError(
             f"no cell there has a {component}. Give one that lies in the shell or along the "
@@ -65,7 +72,21 @@ def stress_rows(
         _check_same_unit(answering, component)
     if lacking:
         notes.append(f"{lacking} of the picked cells have no {component}, and are not watched.")
-    return _stacked(found)
+    points = assembly.geometry().points
+    places = np.vstack([points[rows.nodes] if rows.points is None else rows.points for rows in found])
+    return *_stacked(found), places
+
+
+def _asked(watched: Watched, component: Component) -> Watched:
+    """Only trusses and beams have member forces, and only they have a stress without a direction."""
+    members: Watched = [(section, blocks) for section, blocks in watched if isinstance(section, Member)]
+    if component.quantity in MEMBER_FORCES:
+        if not members:
+            raise InputError(f"{component.quantity} is for trusses and beams, and none is there", "quantity")
+        return members
+    if component.direction is None and (component.quantity != "stress" or len(members) < len(watched)):
+        raise InputError("this key is required", "direction")
+    return watched
 
 
 def _having(section: Section, blocks: Sequence[Block], component: Component, points: Array) -> list[Block]:

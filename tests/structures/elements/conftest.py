@@ -9,7 +9,9 @@ def solve():
 
     def run(assembly, forces=0.0, imposed=0.0):
         present, free, stiffness = assembly.dofs >= 0, assembly.constraints.free, assembly.stiffness({})
-        load, motion = (np.broadcast_to(given, present.shape)[present] for given in (forces, imposed))
+        load, motion = np.zeros((2, assembly.size))
+        for vector, given in (load, forces), (motion, imposed):
+            vector[assembly.dofs[present]] = np.broadcast_to(given, present.shape)[present]
         motion[free] = 0
         motion[free] = spsolve(stiffness[free][:, free].tocsc(), (load - stiffness @ motion)[free])
         return np.where(present, motion[assembly.dofs], 0)

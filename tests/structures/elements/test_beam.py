@@ -21,10 +21,12 @@ def chain(points):
     return Mesh(np.array(points, dtype=float), {"line": cells}, groups)
 
 
-def test_rigid_motions_and_no_others_are_free_of_energy():
+@pytest.mark.parametrize("keys", [{}, {"shear": True}, {"shear": True, "offset": [0.3, -0.2, 0.1]}])
+def test_rigid_motions_and_no_others_are_free_of_energy(keys):
     ends = np.array([[1.0, 2, 3], [2.5, 1, 4]])
-    stiffness, mass = (m({})[0] for m in Beam(width=0.2, height=0.5, **MATERIAL).elements(ends[None]))
-    rigid, energies = rigid_motions(ends).reshape(12, 6), np.linalg.eigvalsh(stiffness)
+    stiffness, mass = (m({})[0] for m in Beam(width=0.2, height=0.5, **MATERIAL, **keys).elements(ends[None]))
+    rigid = np.pad(rigid_motions(ends).reshape(12, 6), [(0, len(stiffness) - 12), (0, 0)])
+    energies = np.linalg.eigvalsh(stiffness)
     assert np.abs(stiffness @ rigid).max() < 1e-12 * energies[-1]
     assert energies[6] > 1e-4 * energies[-1]
     assert (rigid.T @ mass @ rigid)[:3, :3] == pytest.approx(0.3 * np.sqrt(4.25) * np.eye(3))

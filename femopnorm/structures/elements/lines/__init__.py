@@ -1,0 +1,1 @@
+"""Trusses, and what beams are made of: shapes, hinges, and the cuts at which they are watched."""

@@ -1,0 +1,68 @@
+"""Spans: runs of beam cells from one support, kink or other member to the next."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from femopnorm.arrays import Array, Sparse
+from femopnorm.parameters.places import components
+from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.elements.terms import unit
+
+_ACROSS = 0.01  # the sine of the least angle at which a load bends a beam
+_KINK = 0.5  # unit vectors that differ by this much, about 29°, belong to different spans
+
+
+def shares_of_spans(assembly: Assembly, direction: Any) -> dict[int, Array]:
+    """For each part on lines, each cell's length over its span's.
+
+    It is zero for a cell that a load in this direction does not bend, and for a rib on other cells.
+    """
+    points = assembly.geometry().points
+    blocks = {index: cells for index, (_, kind, cells) in enumerate(assembly.parts) if kind == "line"}
+    lines = np.concatenate(list(blocks.values()))
+    on_member = np.zeros(len(points), dtype=bool)  # of a surface or a solid
+    for cells in assembly.cells_of(2) + assembly.cells_of(3):
+        on_member[cells] = True
+    vectors = points[lines[:, 1]] - points[lines[:, 0]]
+    lengths, along = np.linalg.norm(vectors, axis=1), unit(vectors)
+    across = np.linalg.norm(np.cross(along, components(direction)[:3]), axis=1) > _ACROSS
+
+    incidence = _incidence(lines, len(points))
+    nodes, held = np.unique(lines), np.zeros(len(points), dtype=bool)
+    held[nodes] = abs(assembly.constraints.restrict_rows(assembly.along(nodes, direction))).sum(axis=1) == 0
+    within_spans = incidence[_run_through(incidence, along) & ~on_member & ~held]
+    _, span = connected_components(within_spans.T @ within_spans, directed=False)
+
+    shares = lengths / np.bincount(span, lengths)[span] * (across & ~on_member[lines].all(axis=1))
+    ends = np.cumsum([len(cells) for cells in blocks.values()])
+    return dict(zip(blocks, np.split(shares, ends[:-1]), strict=True))
+
+
+def sharpening(points: Array, lines: Array) -> Sparse:
+    """From a load's values at the nodes to those of the broken line that fits it best.
+
+    Chords cut a smooth load's peaks, so each value between two cells gains -h₁ h₂ q'' / 12.
+    The error is then of fourth order in the cells' length. A linear load stays as it is.
+    """
+    vectors = points[lines[:, 1]] - points[lines[:, 0]]
+    lengths, incidence = np.linalg.norm(vectors, axis=1), _incidence(lines, len(points))
+    inner = _run_through(incidence, unit(vectors))
+    kinks = incidence @ sparse.diags_array(1 / lengths) @ incidence.T  # -q'' (h₁ + h₂) / 2
+    weights = np.divide(1 / 6, abs(incidence) @ (1 / lengths), where=inner, out=np.zeros(len(points)))
+    return sparse.csr_array(sparse.eye_array(len(points)) + sparse.diags_array(weights) @ kinks)
+
+
+def _run_through(incidence: Sparse, along: Array) -> Array:
+    """Whether each node joins just two lines, without a kink."""
+    joins_two = abs(incidence).sum(axis=1) == 2
+    return np.asarray(joins_two & (np.linalg.norm(incidence @ along, axis=1) < _KINK))
+
+
+def _incidence(lines: Array, nodes: int) -> Sparse:
+    """A row for each node and a column for each line: 1 at its start, and -1 at its end."""
+    signs = np.tile([1, -1], len(lines))
+    places = lines.ravel(), np.repeat(np.arange(len(lines)), 2)
+    return sparse.csr_array((signs, places), shape=(nodes, len(lines)))
