@@ -17,7 +17,6 @@ from femopnorm.structures.elements.lines.profiles import (
     Profile,
     StressPoint,
     rectangle_torsion,
-    thin_walled_shear,
 )
 
 _T_JUNCTION = "0.15*min(w/f, f/w)*(f + min(w, 2*f)**2/(4*f))**4"
@@ -42,6 +41,11 @@ class _Open(Profile):
         """`plate` stands for a flange's own J."""
         return [self._of(formula, plate=rectangle_torsion(self.width, self.flange))]
 
+    def _shear_area(self, integral: str, **more: Value) -> Factors:
+        """For shear along z, by its strain energy: Iy² over the `integral` of Q² / t along the walls."""
+        iy = self.constants().iy
+        return [*iy, *iy, self._of(f"1/({integral})", **more)]
+
     def _over_inertias(self) -> tuple[Value, Value]:
         _, (iy,), (iz,), _ = self.constants()
         return combine("1/i", i=iy), combine("1/i", i=iz)
@@ -51,6 +55,7 @@ _AREA = "2*b*f + (h - 2*f)*w"  # of an I or a channel
 _IY = "(b*h**3 - (b - w)*(h - 2*f)**3)/12"
 _AT_JUNCTION = "b*f*(h - f)/(2*w)"  # Q / t at an end of its web
 _AT_AXIS = f"{_AT_JUNCTION} + (h - 2*f)**2/8"
+_IN_WEB = f"w*(h - 2*f)*(({_AT_JUNCTION} + (h - 2*f)**2/12)**2 + (h - 2*f)**4/720)"  # its ∫ Q² / t
 
 
 class IShape(_Open):
@@ -59,8 +64,7 @@ class IShape(_Open):
         return Constants([self._of(_AREA)], [self._of(_IY)], [self._of("(2*f*b**3 + (h - 2*f)*w**3)/12")], j)
 
     def shear_areas(self) -> tuple[Factors, Factors]:
-        factor = thin_walled_shear(self._of("2*b*f/((h - f)*w)"), self._of("b/(h - f)"))
-        return [self.width, self.flange, 2 * 5 / 6], [self._of(_AREA), factor]
+        return [self.width, self.flange, 2 * 5 / 6], self._shear_area(f"{_IN_WEB} + f*(h - f)**2*b**3/24")
 
     def stress_points(self) -> list[StressPoint]:
         """The flanges' tips and middles, and both faces of the web at its ends and its middle."""
@@ -79,11 +83,6 @@ class IShape(_Open):
         return points
 
 
-def _stem_shear(ratio: Value, aspect: Value) -> Value:
-    """As `thin_walled_shear`, with one flange only."""
-    return combine("10*(1 + 4*m)**2/(12 + m*(96 + m*(276 + 192*m)) + 30*n**2*m*(1 + m))", m=ratio, n=aspect)
-
-
 class Tee(_Open):
     """Its flange lies toward `up`."""
 
@@ -99,8 +98,9 @@ class Tee(_Open):
         return Constants([self._of(area)], [iy], [self._of("(f*b**3 + (h - f)*w**3)/12")], j)
 
     def shear_areas(self) -> tuple[Factors, Factors]:
-        factor = _stem_shear(self._of("b*f/((h - f/2)*w)"), self._of("b/(h - f/2)"))
-        return [self.width, self.flange, 5 / 6], [*self.constants().area, factor]
+        in_web = "w*(h - f)**3*((h - c)**2/3 - (h - c)*(h - f)/4 + (h - f)**2/20)"
+        in_flange = "f*(c - f/2)**2*(b - w/2)**3/12"
+        return [self.width, self.flange, 5 / 6], self._shear_area(f"{in_web} + {in_flange}", c=self.top)
 
     def corners(self) -> list[Corner]:
         below, bottom = self._of("c - f", c=self.top), self._of("c - h", c=self.top)
@@ -135,10 +135,11 @@ class Channel(_Open):
         return Constants([self._of(_AREA)], [self._of(_IY)], [iz], j)
 
     def shear_areas(self) -> tuple[Factors, Factors]:
-        ratio, aspect = self._of("2*(b - w/2)*f/((h - f)*w)"), self._of("(b - w/2)/(h - f)")
-        across = _stem_shear(combine("1/m", m=ratio), combine("1/n", n=aspect))
-        along = thin_walled_shear(ratio, combine("2*n", n=aspect))
-        return [self._of(_AREA), across], [self._of(_AREA), along]
+        """Across the web it is Cowper's for a T, as if the two flanges were one stem."""
+        ratio, aspect = self._of("(h - f)*w/(2*b*f - w*f)"), self._of("(h - f)/(b - w/2)")
+        cowper = "10*(1 + 4*m)**2/(12 + m*(96 + m*(276 + 192*m)) + 30*n**2*m*(1 + m))"
+        across = [self._of(_AREA), combine(cowper, m=ratio, n=aspect)]
+        return across, self._shear_area(f"{_IN_WEB} + f*(h - f)**2*(b - w/2)**3/6")
 
     def corners(self) -> list[Corner]:
         edges = [self.back, -1], [self._of("b - c", c=self.back)]

@@ -77,15 +77,6 @@ def rectangle_torsion(a: Value, b: Value) -> Value:
     return combine(_TORSION, a=combine("max(a, b)", a=a, b=b), b=combine("min(a, b)", a=a, b=b))
 
 
-def thin_walled_shear(ratio: Value, aspect: Value) -> Value:
-    """The shear factor of webs between two flanges.
-
-    `ratio` is the flanges' area over the webs'. `aspect` is the flanges' width over the
-    distance between them; it counts twice for a flange that reaches to one side only.
-    """
-    return combine("10*(1 + 3*m)**2/(12 + m*(72 + m*(150 + 90*m)) + 30*n**2*m*(1 + m))", m=ratio, n=aspect)
-
-
 @dataclass(frozen=True)
 class Rectangle(Profile):
     height: Value
@@ -172,8 +163,10 @@ class Box(Profile):
         )
 
     def shear_areas(self) -> tuple[Factors, Factors]:
-        area, tall, wide = self.constants().area, self._of("(h - t)/(b - t)"), self._of("(b - t)/(h - t)")
-        return [*area, thin_walled_shear(tall, tall)], [*area, thin_walled_shear(wide, wide)]
+        cowper = "10*(1 + 3*m)**2/(12 + m*(72 + m*(150 + 90*m)) + 30*m**3*(1 + m))"
+        flanges_over_webs = self._of("(h - t)/(b - t)"), self._of("(b - t)/(h - t)")
+        across, along = ([*self.constants().area, combine(cowper, m=m)] for m in flanges_over_webs)
+        return across, along
 
     def stress_points(self) -> list[StressPoint]:
         """The corners, and the middles of the walls, all on the outside."""
