@@ -13,6 +13,7 @@ from femopnorm.parameters import Curve, Values
 _TRUNCATION_LOSS = 0.01  # of the standard deviation; at β = 4 it is 15 % of the probability
 _SUMMATION_ERROR = 1e-3  # of the standard deviation: five times what sound sums leave
 _DECORRELATION = 0.55  # across one cell; past it, lumping at the nodes overstates the variance
+_SPAN_DECORRELATION = 0.05  # across a span of one cell; it takes 1 % off the standard deviation
 _ROUND_OFF = 1e-7  # of the greatest eigenvalue
 _TINY = 1e-300
 
@@ -48,6 +49,17 @@ def resolution_check(kernel: Curve, sizes: Array, importance: Array) -> Finding:
         _DECORRELATION,
         f"the correlation length is too short for cells of size {size:.3g}, so the "
         "standard deviation comes out too large. Refine the mesh.",
+    )
+
+
+def span_check(kernel: Curve, length: float) -> Finding:
+    """A field is known at the nodes alone, so on a span of one cell it is a straight line."""
+    return Finding(
+        "correlation lost across a span of one cell",
+        1 - float(kernel(np.array([length]))[0]),
+        _SPAN_DECORRELATION,
+        f"a span of length {length:.3g} is one cell, along which the field is taken as linear, so the "
+        "standard deviation of its bending comes out too small. Divide it into four cells or more.",
     )
 
 

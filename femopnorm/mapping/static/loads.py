@@ -14,10 +14,17 @@ from femopnorm.loads.fields.correlation import Correlation
 from femopnorm.loads.fields.family import FieldFamily
 from femopnorm.loads.loads import Field, Force, Gravity
 from femopnorm.mapping.load_vectors import footprint, forces
-from femopnorm.mapping.static.checks import Variances, cell_sizes, resolution_check, summation_checks
+from femopnorm.mapping.static.checks import (
+    Variances,
+    cell_sizes,
+    resolution_check,
+    span_check,
+    summation_checks,
+)
 from femopnorm.mapping.static.projection import ProjectedField, ProjectedForce
 from femopnorm.parameters import Box, Values, evaluate
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.elements.lines.spans import longest_lone_cell
 
 _SHAPES = 48  # smooth shapes that stand for a field's random part; they do for a single bay
 # Of profiles that change through the box, only the first few carry much of the load.
@@ -96,6 +103,9 @@ class StaticField:
         self.load, self.constraints, self.mesh = load, assembly.constraints, assembly.geometry()
         self.nodes, self.areas, self.forces = footprint(load, assembly, notes)
         self.correlation = Correlation(self.mesh.points[self.nodes], self.areas)
+        self.lone_cell = 0.0  # the longest loaded beam cell that is a whole span
+        if load.per == "length" and assembly.lines:
+            self.lone_cell = longest_lone_cell(assembly, self.nodes, load.direction)
 
     def over(self, box: Box) -> "PreparedField":
         return PreparedField(self, box)
@@ -159,6 +169,8 @@ class PreparedField:
         found = summation_checks(family, values, weights, variances)
         if field.load.per == "node":
             return found
+        if field.lone_cell:
+            found.append(span_check(family.kernel.at(values), field.lone_cell))
         sizes = cell_sizes(field.mesh, field.nodes, field.areas, 2 if field.load.per == "area" else 1)
         return [*found, resolution_check(family.kernel.at(values), sizes, weights**2 / field.areas)]
 

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from femopnorm.arrays import Array, Sparse
+from femopnorm.mesh.mesh import sizes
 from femopnorm.parameters.places import components
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.terms import unit
@@ -32,13 +33,26 @@ def shares_of_spans(assembly: Assembly, direction: Any) -> dict[int, Array]:
 
     incidence = _incidence(lines, len(points))
     nodes, held = np.unique(lines), np.zeros(len(points), dtype=bool)
-    held[nodes] = abs(assembly.constraints.restrict_rows(assembly.along(nodes, direction))).sum(axis=1) == 0
+    if across.any():
+        moving = assembly.constraints.restrict_rows(assembly.along(nodes, direction))
+        held[nodes] = abs(moving).sum(axis=1) == 0
     within_spans = incidence[_run_through(incidence, along) & ~on_member & ~held]
     _, span = connected_components(within_spans.T @ within_spans, directed=False)
 
     shares = lengths / np.bincount(span, lengths)[span] * (across & ~on_member[lines].all(axis=1))
     ends = np.cumsum([len(cells) for cells in blocks.values()])
     return dict(zip(blocks, np.split(shares, ends[:-1]), strict=True))
+
+
+def longest_lone_cell(assembly: Assembly, loaded: Array, direction: Any) -> float:
+    """The longest beam cell between these nodes that is a whole span for a load, or zero."""
+    points, longest = assembly.geometry().points, 0.0
+    for index, shares in shares_of_spans(assembly, direction).items():
+        section, _, cells = assembly.parts[index]
+        lone = cells[(shares == 1) & np.isin(cells, loaded).all(axis=1)]
+        if section.dofs_per_node == 6:
+            longest = max(longest, float(sizes(points[lone]).max(initial=0)))
+    return longest
 
 
 def sharpening(points: Array, lines: Array) -> Sparse:

@@ -103,6 +103,13 @@ def test_a_random_field_on_one_simple_cell_peaks_at_midspan(chain, study):
     assert found.std.max() == pytest.approx(4 * 2**2 / 8, rel=1e-5)
 
 
+@pytest.mark.parametrize(("cells", "length", "warned"), [(1, 4, True), (1, 40, False), (4, 4, False)])
+def test_a_field_too_rough_for_one_cell_is_reported(chain, study, cells, length, warned):
+    field = fo.Field(per="length", direction="z", std=4, kernel=fo.Kernel("exponential", length=length))
+    found = study(chain(np.linspace(0, 2, cells + 1)), [beam()], SIMPLE, [field], moment(**ALL))
+    assert ["is one cell" in warning for warning in found.run(estimator="form").warnings] == [True] * warned
+
+
 def test_a_smooth_load_converges_at_fourth_order(chain, means):
     wave = fo.Field(per="length", direction="z", mean="sin(pi*x/2)", std=0, kernel=SMOOTH)
     counts, middle = [4, 8, 16], {"at": [1, 0, 0], "direction": "z"}
