@@ -12,9 +12,27 @@ import numpy as np
 from scipy import sparse
 
 from femopnorm.parameters.formula import Formula
-from femopnorm.parameters.spec import nodes
+from femopnorm.parameters.spec import Spec, nodes
 
 _DEEPEST = 4
+
+# The keys of release 0.1.0, for the classes that have gained some. A later key counts only where it
+# is used, so that a checkpoint still knows its study.
+_PLACE = "group where at tolerance"
+_FIRST_KEYS = {
+    "Analysis": "method optimizer estimator cov samples seed budget points levels",
+    "Beam": "young poisson density group type width height area iy iz j up",
+    "Building": "type plan storeys storey_height columns walls beams slab_thickness young poisson density "
+    "damping_ratio element_size nonlinear",
+    "Columns": "x y size",
+    "Forms": "basis motions stiffness mass damping damping_ratio fixed nonlinear",
+    "Matrices": "type stiffness mass damping damping_ratio nonlinear",
+    "MeshStructure": "type file scale merge sections supports damping_ratio nonlinear",
+    "Response": f"{_PLACE} name quantity direction dof relative_to absolute face normal up on total about "
+    "limit upper lower",
+    "Shell": "young poisson density group type thickness",
+    "Solid": "young poisson density group type",
+}
 
 
 def fingerprint(*trees: Any) -> str:
@@ -26,7 +44,7 @@ def fingerprint(*trees: Any) -> str:
 
 
 def _pieces(tree: Any, depth: int) -> Iterator[str | bytes]:
-    for key, node in nodes(tree):
+    for key, node in nodes(tree, keys_of=_counted_keys):
         yield f"\n{key}:"
         if isinstance(node, str | int | float | None):
             yield repr(node)
@@ -38,6 +56,14 @@ def _pieces(tree: Any, depth: int) -> Iterator[str | bytes]:
             yield type(node).__name__
             if depth < _DEEPEST and (inside := _inside(node)):
                 yield from _pieces(inside, depth + 1)
+
+
+def _counted_keys(spec: Spec) -> list[str]:
+    fields = type(spec).model_fields
+    first = [key for key in _FIRST_KEYS.get(type(spec).__name__, "").split() if key in fields]
+    if not first:
+        return list(fields)
+    return first + [key for key in fields if key not in first and key in spec.model_fields_set]
 
 
 def _inside(node: Any) -> list[Any]:

@@ -1,7 +1,7 @@
 """The base of every object that a study is built from. Its arguments are the study file's keys."""
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Self, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
@@ -65,11 +65,14 @@ def one_of(*classes: type[Spec], protocol: type | None = None) -> PlainValidator
     return PlainValidator(choose)
 
 
-def nodes(tree: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    """Everything in a tree of objects, tables and lists, with its key."""
+def nodes(
+    tree: Any, key: str = "", keys_of: Callable[[Spec], Iterable[str]] | None = None
+) -> Iterator[tuple[str, Any]]:
+    """Everything in a tree of objects, tables and lists, with its key. `keys_of` may leave some out."""
     yield key, tree
-    for name, child in _children(tree).items():
-        yield from nodes(child, _joined(key, name))
+    children = _children(tree)
+    for name in keys_of(tree) if keys_of and isinstance(tree, Spec) else children:
+        yield from nodes(children[name], _joined(key, name), keys_of)
 
 
 def leaves(tree: Any, kind: type[Tree]) -> Iterator[tuple[str, Tree]]:
