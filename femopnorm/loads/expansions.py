@@ -32,15 +32,16 @@ def check_definite(covariance: Array) -> None:
         )
 
 
-def smooth_root(covariance: Array) -> Array:
+def smooth_root(covariance: Array, noise: Array | float = 0.0) -> Array:
     """A square factor that changes smoothly with the matrix, as eigenvectors do not.
 
     The variances may differ by many orders; scaling first lets the small ones keep their digits.
+    Round-off may have left each below zero by its `noise`.
     """
     scale = np.sqrt(np.maximum(np.abs(covariance.diagonal()), 1e-300))[:, None]
     eigenvalues, shapes = np.linalg.eigh(covariance / scale / scale.T)
     if eigenvalues[0] < -1e-3:
-        check_definite(covariance)
+        check_definite(covariance + noise * np.eye(len(covariance)))
     return np.asarray(scale * (shapes * np.sqrt(np.maximum(eigenvalues, 0))) @ shapes.T)
 
 

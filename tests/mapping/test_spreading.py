@@ -121,3 +121,17 @@ def test_gravity_needs_a_mass_and_a_mesh(grid):
         means(assemble(grid(2), [fo.Shell(thickness=0.01, **STEEL)], [ROOT]), weight, tip)
     with pytest.raises(fo.InputError, match="matrices have no directions for gravity"):
         means(fo.Matrices(stiffness=[[1]], mass=[[1]]).assemble(), weight, {"dof": 0})
+
+
+@pytest.mark.parametrize("cells", [6, 10])
+def test_a_field_along_an_edge_that_misses_the_response_is_not_refused(grid, cells):
+    kernel = fo.Kernel("exponential", length=1)
+    in_plane = fo.Field(where={"x": 1}, per="length", direction="-y", std=100, kernel=kernel)
+    pressure = fo.Field(direction="normal", std=100, kernel=kernel)
+    structure = SimpleNamespace(assemble=lambda: assemble(grid(cells), [SHEET], [ROOT]))
+    tip = fo.Response(name="tip", at=[1, 1, 0], direction="z", limit=1)
+    both, one = (
+        fo.Study(structure=structure, loads=loads, responses=[tip]).response_map().std
+        for loads in ([pressure, in_plane], [pressure])
+    )
+    assert both == pytest.approx(one)

@@ -15,6 +15,7 @@ from femopnorm.loads.loads import Force, Gravity
 from femopnorm.memo import Memo
 from femopnorm.parameters import Curve, Values, evaluate
 
+_ROUND_OFF = 1e-12  # of the terms that a variance is summed from
 _MAX_ENTRIES = 60_000_000  # of an array that is computed ahead: half a gigabyte
 _COST_OF_A_SUM = 10_000  # a new sum over the mesh costs as much, for each node, as reading so many entries
 
@@ -69,7 +70,8 @@ class ProjectedField:
             return scale * _mixed(gain, summed)
         if gain is None:
             return scale * self._roots.get(key, partial(smooth_root, summed))
-        return scale * smooth_root(gain @ summed @ gain.T)
+        noise = _ROUND_OFF * gain**2 @ np.abs(summed.diagonal())  # all that a load leaves which has no effect
+        return scale * smooth_root(gain @ summed @ gain.T, noise)
 
     def _sum(self, kernel: Curve, mix: tuple[float, ...]) -> Array | None:
         """Wᵀ D B if the field is truncated, else Wᵀ D C D W; None if that takes a new sum."""
