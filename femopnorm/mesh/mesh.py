@@ -41,6 +41,7 @@ class Mesh:
     # is deepest, or zero.
     members: Mapping[str, Array] = field(default_factory=dict)
     depths: Array = field(default_factory=lambda: np.zeros((1, 3)))
+    omissions: Any = field(default=None, compare=False)  # the deck's `Omissions`, which a note names
 
     def group(self, name: str | int) -> Group:
         """The group of this name or number. Case is ignored where that leaves no doubt."""

@@ -16,7 +16,7 @@ from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.constraints import Constraints
 from femopnorm.structures.elements.lines.numbering import number_lines, without_bubbles
 from femopnorm.structures.elements.section import Section
-from femopnorm.structures.sharing import left_over_notes, orientation_notes, share_out
+from femopnorm.structures.sharing import left_over_notes, orientation_notes, reading_notes, share_out
 from femopnorm.structures.supports import Support, check_held, held
 from femopnorm.tasks.threads import thread_pool
 
@@ -30,7 +30,7 @@ class _Matrices(NamedTuple):
 
 def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support]) -> Assembly:
     shares = share_out(mesh, sections)
-    notes = [*mesh.notes, *left_over_notes(mesh, shares), *orientation_notes(mesh, shares)]
+    notes = [*reading_notes(mesh, shares), *left_over_notes(mesh, shares), *orientation_notes(mesh, shares)]
     taken = [(section, kind, mesh.cells[kind][own]) for _, section, kind, own in shares]
     used = np.unique(np.concatenate([cells.ravel() for *_, cells in taken]))
     mesh = mesh.on_nodes(used)

@@ -52,6 +52,15 @@ def _choose(mesh: Mesh, section: Section, taken: dict[str, Array]) -> dict[str, 
     return chosen
 
 
+def reading_notes(mesh: Mesh, shares: Sequence[Share]) -> list[str]:
+    """The mesh's own. A deck's trusses are no loss if the study has as many."""
+    if mesh.omissions is None:
+        return list(mesh.notes)
+    bars = sum(len(share.cells) for share in shares if share.section.type == "truss")
+    others = [note for note in mesh.notes if note not in mesh.omissions.notes()]
+    return [*others, *mesh.omissions.notes({"truss action": bars})]
+
+
 def left_over_notes(mesh: Mesh, shares: Sequence[Share]) -> list[str]:
     """Warnings of cells without a section.
 

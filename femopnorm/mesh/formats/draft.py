@@ -7,6 +7,7 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
+from femopnorm.mesh.formats.omissions import Omissions
 from femopnorm.mesh.mesh import Group, Mesh
 from femopnorm.mesh.repair.cells import SHAPES, distinct, grouped
 
@@ -26,6 +27,7 @@ class Draft:
         single = points.dtype.kind == "f" and points.dtype.itemsize == 4
         self.grain = float(np.spacing(np.float32(magnitude(self.points)))) if single else 0.0
         self.notes: list[str] = []
+        self.omissions = Omissions()
         self.aliases: dict[str, tuple[str, ...]] = {}
         self._blocks: dict[str, list[Array]] = defaultdict(list)
         self._counts: Counter[str] = Counter()
@@ -99,7 +101,9 @@ class Draft:
             raise InputError(
                 "it holds no line, surface or solid cells. Mesh the geometry, and export the cells"
             )
-        return Mesh(self.points, cells, groups, tuple(self.notes), self.aliases, *self._member_table())
+        return Mesh(
+            self.points, cells, groups, tuple(self.notes), self.aliases, *self._member_table(), self.omissions
+        )
 
     def _member_table(self) -> tuple[dict[str, Array], Array]:
         """A mesh's `members` and `depths`."""

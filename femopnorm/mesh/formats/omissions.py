@@ -22,12 +22,13 @@ class Omissions:
         if count:
             self._found[lost][name] += count
 
-    def notes(self) -> list[str]:
-        """One warning for all, if there are any."""
-        if not self._found:
+    def notes(self, supplied: Mapping[str, int] | None = None) -> list[str]:
+        """One warning for all that is left. `supplied` counts the cells that get a behaviour anyway."""
+        missing = [lost for lost, own in self._found.items() if own.total() > (supplied or {}).get(lost, 0)]
+        if not missing:
             return []
         groups = []
-        for lost in sorted(self._found, key=lambda lost: lost == UNKNOWN):
+        for lost in sorted(missing, key=lambda lost: lost == UNKNOWN):
             names = ", ".join(f"{name} ({count:,})" for name, count in self._found[lost].items())
             groups.append(f"{lost} of {names}")
         return [

@@ -189,6 +189,7 @@ def read_abaqus(path: Path) -> Draft:
     _name_sets(draft, parts, placed, _set_names(draft, parts, deck.spelling))
     for owner, part in parts.items():
         _mark_members(draft, deck, part, placed[owner])
+    draft.omissions = deck.omissions
     draft.notes += notes + deck.omissions.notes()
     return draft
 

@@ -54,7 +54,8 @@ def read_nastran(path: Path) -> Draft:
         elif _OTHER_CELLS.match(name):
             raise unsupported(name + _OTHER_SHAPES.get(name, ""))
     draft.name_numbers({})
-    draft.notes += notes + omissions(by_name).notes()
+    draft.omissions = omissions(by_name)
+    draft.notes += notes + draft.omissions.notes()
     return draft
 
 

@@ -82,3 +82,14 @@ def test_the_shipped_bridge_by_statics(studies):
     modulus = (0.3 * 0.5**3 - 0.276 * 0.476**3) / 12 / 0.25
     assert stress.max() == pytest.approx((6 * outer + 18 * joint) / 6 / deck + line * 6**2 / 8 / modulus)
     assert not bridge.inspect()["warnings"]
+
+
+def test_a_decks_bars_are_no_loss_under_a_truss_section(tmp_path):
+    nodes = "".join(f"{i}, {x}, {y}, {z}\n" for i, (x, y, z) in enumerate(POINTS, 1))
+    bars = "".join(f"{i}, {a + 1}, {b + 1}\n" for i, (a, b) in enumerate(BARS, 1))
+    section = "*SOLID SECTION, ELSET=bars, MATERIAL=steel\n2e-3\n"
+    (tmp_path / "warren.inp").write_text(f"*NODE\n{nodes}*ELEMENT, TYPE=T3D2, ELSET=bars\n{bars}{section}")
+    pinned = fo.MeshStructure(file=tmp_path / "warren.inp", sections=[BAR], supports=BEARINGS)
+    welded = pinned.replace(sections=[fo.Beam(young=2.1e11, poisson=0.3, width=0.1, height=0.1)])
+    assert not pinned.assemble().notes
+    assert "truss action of T3D2 (15)" in welded.assemble().notes[0]
