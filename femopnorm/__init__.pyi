@@ -19,6 +19,11 @@ from .loads.processes.time import Time as Time
 from .mapping.responses import Response as Response
 from .mapping.transient.karhunen_loeve import expanded as expanded
 from .response_map import ResponseMap as ResponseMap
+from .structures.attachments.masses import Mass as Mass
+from .structures.attachments.rayleigh import Rayleigh as Rayleigh
+from .structures.attachments.rigid import Rigid as Rigid
+from .structures.attachments.springs import Spring as Spring
+from .structures.attachments.tuned_masses import TunedMass as TunedMass
 from .structures.elements.beam import Beam as Beam
 from .structures.elements.lines.hinges import Hinge as Hinge
 from .structures.elements.lines.shape import Shape as Shape

@@ -29,7 +29,9 @@ def build_model(
             "The stiffness or the mass is not symmetric. If only one triangle was given, add the other."
         )
     if time and system.mass and assembly.damping is None and assembly.damping_ratio is None:
-        raise InputError("a study in time needs `damping_ratio` or `damping`; write 0 for none", "structure")
+        raise InputError(
+            "a study in time needs `damping_ratio`, `rayleigh` or `damping`; write 0 for none", "structure"
+        )
     probe = Probe.of(responses, assembly, notes, loads)
     if not time and max(probe.motion):
         raise InputError("velocity and acceleration need a [time] table", "responses")

@@ -12,7 +12,7 @@ from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError, located
 from femopnorm.loads.loads import Load
 from femopnorm.loads.processes.kinds import GroundMotion, Process
-from femopnorm.mapping.responses import Response
+from femopnorm.mapping.responses import OF_CONNECTORS, Response
 from femopnorm.memo import Memo
 from femopnorm.mesh.selection import pick
 from femopnorm.parameters import Values
@@ -20,6 +20,7 @@ from femopnorm.response_map import Limits
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.component import Component
 from femopnorm.structures.motions import find_end, find_reference, motion_rows
+from femopnorm.structures.recovery.connectors import connector_rows
 from femopnorm.structures.recovery.reactions import support_rows
 from femopnorm.structures.recovery.stresses import stress_rows, watched_cells
 
@@ -141,6 +142,10 @@ def _reading(response: Response, assembly: Assembly, moving: bool, notes: list[s
     if response.quantity in _ORDERS:
         return _motion(response, assembly, notes)
     nodes = pick(assembly.geometry(), response, notes)
+    if response.quantity in OF_CONNECTORS:
+        is_force, total = response.quantity == "spring_force", bool(response.total)
+        motion, where = connector_rows(assembly, str(response.of), nodes, is_force, total, moving)
+        return Reading(motion, nodes=where)
     if response.quantity == "reaction":
         if response.direction is None:
             raise InputError("this key is required", "direction")
@@ -175,13 +180,18 @@ def _stress(response: Response, assembly: Assembly, nodes: Array, notes: list[st
 
 
 def _reaction(response: Response, assembly: Assembly, nodes: Array, moving: bool) -> Reading:
-    """What the supports exert: K q + C q' + M q'' - f, on the dofs that they hold."""
+    """What the supports exert: K q + C q' + M q'' - f, on the dofs that they hold.
+
+    Springs and dashpots to the ground are supports too.
+    """
     total = bool(response.total)
-    rows, where = support_rows(assembly, nodes, response.direction, total, response.about)
+    rows, on_springs, where = support_rows(assembly, nodes, response.direction, total, response.about)
     matrices = {0: assembly.stiffness}
     if moving and assembly.damping:
         matrices[1] = assembly.damping
     if moving and assembly.mass:
         matrices[2] = assembly.mass
     motion = {order: matrix.map(rows.dot) for order, matrix in matrices.items()}
+    for order in motion.keys() & assembly.ground.keys():
+        motion[order] += assembly.ground[order].map((-on_springs).dot)
     return Reading(motion, force=-rows, nodes=where)

@@ -26,8 +26,10 @@ _INSTANTS = 1000  # over which a mean in time is averaged, so that a short pulse
 
 def implausible(system: System, loads: Sequence[Load], time: Time | None) -> list[str]:
     """A warning for each sign of a wrong unit, anywhere in the box."""
-    ratio = system.assembly.damping_ratio or 0.0
-    damping = _percentage_notes("damping_ratio", ratio, _PERCENTAGE, system.box) if time else []
+    ratios = {"damping_ratio": system.assembly.damping_ratio or 0.0, **system.assembly.other_ratios}
+    damping = []
+    for key, ratio in ratios.items() if time else ():
+        damping += _percentage_notes(key, ratio, _PERCENTAGE, system.box)
     return damping + _filter_notes(loads, system.box) + _displacement_notes(system, loads, time)
 
 

@@ -21,10 +21,13 @@ Quantity = Literal[
     "axial_force",
     "shear_force",
     "torsion",
+    "spring_force",
+    "stroke",
 ]
 
 _ROTATIONS = COMPONENTS[3:]
 _MOTIONS = ("displacement", "velocity", "acceleration")
+OF_CONNECTORS = ("spring_force", "stroke")
 # The keys that only some quantities take.
 _TAKEN_BY = {
     "dof": _MOTIONS,
@@ -34,7 +37,8 @@ _TAKEN_BY = {
     "normal": ("stress", "moment"),
     "up": ("stress", "moment"),
     "on": SECTION_QUANTITIES,
-    "total": ("reaction",),
+    "total": ("reaction", "spring_force"),
+    "of": OF_CONNECTORS,
     "about": ("reaction",),
 }
 
@@ -54,7 +58,9 @@ class Response(Place):
             part of the shortest cell.
         name: The response's name in the result.
         quantity: "displacement", "velocity", "acceleration", "stress", "moment",
-            "reaction", or a member's "axial_force", "shear_force" or "torsion".
+            "reaction", or a member's "axial_force", "shear_force" or "torsion"; or the
+            "spring_force" or "stroke" of a spring or a tuned mass.
+        of: The name of that spring or tuned mass. Nodes then pick among its own.
         direction: "x", "y", "z", a vector, or "rx", "ry" or "rz" for about an axis.
         dof: On matrices, the degree of freedom, counted from 0. It takes the place of
             nodes and `direction`.
@@ -68,7 +74,7 @@ class Response(Place):
         up: The direction toward which the top face looks. By default it is z; on a
             vertical cell y, or else x.
         on: Reads a stress or moment only in sections of this `type`, such as "beam".
-        total: Whether a reaction is the resultant over the nodes.
+        total: Whether a reaction or a spring force is the resultant over the nodes.
         about: The point about which a total reaction's moment is taken. By default it
             is the middle of the supported nodes' extent.
         limit: The greatest size that the value may have, of either sign.
@@ -98,6 +104,7 @@ class Response(Place):
     limit: Positive | None = None
     upper: Number | None = None
     lower: Number | None = None
+    of: str | None = None
 
     def _check(self) -> None:
         super()._check()
@@ -106,7 +113,12 @@ class Response(Place):
             raise InputError("give either `limit`, or `upper` and/or `lower`")
         self._check_keys_fit_quantity()
         self._check_directions()
-        check_nodes_or_dof(self, self.dof, self.direction, self.relative_to)
+        if self.quantity not in OF_CONNECTORS:
+            check_nodes_or_dof(self, self.dof, self.direction, self.relative_to)
+        elif self.of is None:
+            raise InputError("this key is required: the `name` of a spring or a tuned mass", "of")
+        elif self.direction is not None:
+            raise InputError("a spring or a tuned mass has its own", "direction")
 
     def _check_keys_fit_quantity(self) -> None:
         for key, quantities in _TAKEN_BY.items():

@@ -1,6 +1,7 @@
 """From sections on a mesh to the matrices of the whole structure."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ from femopnorm.errors import InputError, located
 from femopnorm.mesh.mesh import Mesh
 from femopnorm.mesh.selection import written
 from femopnorm.structures.assembled import Assembly
-from femopnorm.structures.constraints import Constraints
+from femopnorm.structures.attachments.attached import Attachments, attach
+from femopnorm.structures.attachments.rigid import Link, constraints_of, with_points
 from femopnorm.structures.elements.lines.numbering import number_lines, without_bubbles
 from femopnorm.structures.elements.section import Section
 from femopnorm.structures.sharing import left_over_notes, orientation_notes, reading_notes, share_out
@@ -28,7 +30,15 @@ class _Matrices(NamedTuple):
     mass: Affine  # without terms if the section has no density
 
 
-def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support]) -> Assembly:
+def assemble(
+    mesh: Mesh,
+    sections: Sequence[Section],
+    supports: Sequence[Support],
+    attachments: Attachments | None = None,
+    joints: Sequence[Link] = (),
+) -> Assembly:
+    """`joints` are further links, on a mesh of which every node lies on a cell that has a section."""
+    attachments = attachments or Attachments()
     shares = share_out(mesh, sections)
     notes = [*reading_notes(mesh, shares), *left_over_notes(mesh, shares), *orientation_notes(mesh, shares)]
     taken = [(section, kind, mesh.cells[kind][own]) for _, section, kind, own in shares]
@@ -38,18 +48,18 @@ def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support
     if solids := [cells for section, _, cells in parts if section.dimension == 3]:
         from femopnorm.structures.faces import with_middle_nodes  # scikit-fem is slow to import
 
-        _check_solids(mesh, parts, notes)
         mesh = with_middle_nodes(mesh, solids)
+    mesh, links = with_points(mesh, attachments.rigid, notes)
+    links += joints
+    if solids:
+        _check_solids(mesh, parts, links, notes)
 
-    present = np.zeros((len(used), 6), dtype=bool)
-    for section, _, cells in parts:
-        present[cells, : section.dofs_per_node] = True
-    dofs = np.where(present, np.cumsum(present).reshape(-1, 6) - 1, -1).astype(np.int32)
-    fixed = held(mesh, supports, notes) & present
-    check_held(mesh.points, [cells for *_, cells in parts], present, fixed, notes)
+    dofs = _numbered(len(mesh.points), parts, links)
+    fixed = held(mesh, supports, notes) & (dofs >= 0)
     keys = [f"sections[{share.number}]" for share in shares]
     lines, size = number_lines(mesh, parts, keys, dofs, notes)
-    if fixed.sum() == size:
+    constraints = constraints_of(mesh.points, dofs, np.isin(np.arange(size), dofs[fixed]), links)
+    if not constraints.unknowns and not attachments.tuned_masses:
         raise InputError("the supports hold every degree of freedom, so nothing can move", "supports")
 
     blocks: list[_Matrices] = []
@@ -58,19 +68,39 @@ def assemble(mesh: Mesh, sections: Sequence[Section], supports: Sequence[Support
         with located(keys[index]):
             blocks += _blocks(section, mesh.points, cells, own.reshape(len(cells), -1), size)
     every_mass_given = all(block.mass.terms for block in blocks)
-    return Assembly(
+    bare = Assembly(
         stiffness=_total(block.stiffness for block in blocks),
         mass=_total(block.mass for block in blocks) if every_mass_given else None,
-        constraints=without_bubbles(Constraints.holding(size, dofs[fixed]), lines),
+        constraints=without_bubbles(constraints, lines),
         mesh=mesh,
         dofs=dofs,
         parts=parts,
         lines=lines,
-        notes=tuple(notes),
+        articulated=bool(links or attachments.springs) or any(map(_is_articulated, sections)),
     )
+    assembly = attach(bare, attachments, notes)
+    check_held(assembly, [np.r_[link.point, link.nodes][None] for link in links], notes)
+    return replace(assembly, notes=tuple(notes))
 
 
-def _check_solids(mesh: Mesh, parts: Sequence[tuple[Section, str, Array]], notes: list[str]) -> None:
+def _numbered(nodes: int, parts: Sequence[tuple[Section, str, Array]], links: Sequence[Link]) -> Array:
+    """Each node's six degrees of freedom, or -1. A point that others follow can always turn."""
+    present = np.zeros((nodes, 6), dtype=bool)
+    for section, _, cells in parts:
+        present[cells, : section.dofs_per_node] = True
+    for link in links:
+        present[link.point] |= not (link.distributing and present[link.point].any())
+    return np.where(present, np.cumsum(present).reshape(-1, 6) - 1, -1).astype(np.int32)
+
+
+def _is_articulated(section: Section) -> bool:
+    """Whether its cells can turn about the nodes that they share."""
+    return bool(getattr(section, "hinges", ())) or (section.dimension < 3 and section.dofs_per_node == 3)
+
+
+def _check_solids(
+    mesh: Mesh, parts: Sequence[tuple[Section, str, Array]], links: Sequence[Link], notes: list[str]
+) -> None:
     """Refuse joints that look rigid and are not."""
     on_kind: dict[str, Array] = {}
     for section, kind, cells in parts:
@@ -90,10 +120,12 @@ def _check_solids(mesh: Mesh, parts: Sequence[tuple[Section, str, Array]], notes
         hinged[cells] = on_solid[cells]
     for cells in members:
         hinged[cells[on_solid[cells].all(axis=1)]] = False
+    hinged[[link.point for link in links]] = False
     if hinged.any():
         raise InputError(
             f"a shell or beam meets a solid at {written(mesh.points[hinged.argmax()])} in a hinge, since a "
-            "solid's nodes have no rotations. Run it on into the solid, or along its face, by a cell or more",
+            "solid's nodes have no rotations. Run it on into the solid, or along its face, by a cell or "
+            "more; or tie the face to that node with a `rigid` link",
             "sections",
         )
     if linear := sorted(on_kind.keys() & {"tetra", "hexahedron"}):

@@ -11,9 +11,12 @@ from femopnorm.algebra.affine import Affine
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
 from femopnorm.mesh.mesh import Mesh
+from femopnorm.mesh.selection import written
 from femopnorm.parameters import Place, Value, Values
 from femopnorm.parameters.places import COMPONENTS, components
 from femopnorm.structures.constraints import Constraints
+
+_ROUND_OFF = 1e-6  # of a force or a row: the part that may lie on a motion that nothing resists
 
 
 class Lines(NamedTuple):
@@ -24,6 +27,17 @@ class Lines(NamedTuple):
     divisions: Array  # into how many equal parts the watched cuts divide each cell
 
 
+class Connector(NamedTuple):
+    """Springs and dashpots at some nodes. With B for `strokes`, their matrices are a law times Bᵀ W B."""
+
+    name: str | None
+    nodes: Array
+    strokes: Sparse  # a row for each node
+    weights: Sparse  # W: the length or area that each stands for
+    laws: Mapping[int, list[Value]]  # the factors of the stiffness (0) and of the damping (1)
+    grounded: bool = False
+
+
 @dataclass(frozen=True)
 class Assembly:
     """Sparse matrices over all degrees of freedom, the supported ones included."""
@@ -32,12 +46,18 @@ class Assembly:
     constraints: Constraints
     mass: Affine | None = None
     damping: Affine | None = None
-    damping_ratio: Value | None = None
+    damping_ratio: Value | None = None  # of the modes without the tuned masses; `damping` adds to it
     mesh: Mesh | None = None
     dofs: Array | None = None  # each node's x, y, z, rx, ry, rz in the matrices, or -1 where it has none
     parts: tuple[tuple[Any, str, Array], ...] = ()  # section, cell type and the cells' nodes
     lines: Mapping[int, Lines] = field(default_factory=dict)  # by the index of the part
     nonlinear: tuple[Any, ...] = ()
+    connectors: tuple[Connector, ...] = ()
+    ground: Mapping[int, Affine] = field(default_factory=dict)  # the parts of K (0) and C (1) that end on it
+    tuned: int = 0  # how many degrees of freedom, the last ones, are strokes of tuned masses
+    bare_mass: Affine | None = None  # without the tuned masses, if there are any
+    other_ratios: Mapping[str, Value] = field(default_factory=dict)  # of damping, by key, for warnings
+    articulated: bool = False  # whether it may be a mechanism even though no part can move as a whole
     notes: tuple[str, ...] = ()
     # For elements with unknowns between the nodes. From a place, the dimension of the loaded cells and a
     # direction: each node's part of their size, and the forces of a unit intensity at each node.
@@ -73,6 +93,16 @@ class Assembly:
 
     def along(self, nodes: Array, direction: Any) -> Sparse:
         """One row for each node, which gives its motion in this direction. The transpose applies forces."""
+        rows = self.rows_of(nodes, direction)
+        if self.constraints.idle is not None:
+            unresisted = abs(rows @ self.constraints.idle).sum(axis=1) > _ROUND_OFF
+            if unresisted.any():
+                point = written(self.geometry().points[nodes[unresisted.argmax()]])
+                raise InputError(f"nothing resists this motion at {point}, so it is left out", "direction")
+        return rows
+
+    def rows_of(self, nodes: Array, direction: Any) -> Sparse:
+        """As `along`, whether or not anything resists the motion."""
         self.geometry()
         assert self.dofs is not None
         if direction is None:
@@ -99,7 +129,20 @@ class Assembly:
         """All degrees of freedom under a unit rigid movement."""
         if direction in COMPONENTS[3:]:
             raise InputError("the ground moves along x, y, z or a vector", "direction")
-        return np.asarray(self.along(np.arange(len(self.geometry().points)), direction).sum(axis=0))
+        motion, idle = self._moved(direction), self.constraints.idle
+        if self.mass is None or idle is None:
+            return motion
+        for term in self.mass.matrices:
+            inertia = term @ motion
+            if (np.abs(idle.T @ inertia) > _ROUND_OFF * np.abs(inertia).max()).any():
+                raise InputError(
+                    "a mass stands on a link's point that nothing holds in this direction; tie that too",
+                    "direction",
+                )
+        return motion
+
+    def _moved(self, direction: Any) -> Array:
+        return np.asarray(self.rows_of(np.arange(len(self.geometry().points)), direction).sum(axis=0))
 
     def whole_mass(self, values: Values) -> float | None:
         """The mass that a rigid movement carries. Bare matrices are taken to move along one axis."""
@@ -107,7 +150,7 @@ class Assembly:
             return None
         motion = np.ones(self.size)
         if self.dofs is not None:
-            motion = self.translation(COMPONENTS[int((self.dofs[:, :3] >= 0).all(axis=0).argmax())])
+            motion = self._moved(COMPONENTS[int((self.dofs[:, :3] >= 0).all(axis=0).argmax())])
         return float(motion @ self.mass.times(values, motion))
 
 

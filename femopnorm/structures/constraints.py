@@ -1,6 +1,6 @@
 """Supports and links as one map, q = T q_free, from the unknowns to all degrees of freedom."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,7 @@ class Constraints:
     # q = links q, where only the free and the held ones have a column. A held one's column is how the
     # structure moves with that support alone, so its product with unbalanced forces is the reaction.
     links: Sparse | None = None
+    idle: Sparse | None = None  # as columns, the motions that are left out since nothing resists them
 
     @classmethod
     def holding(cls, size: int, supported: Any) -> "Constraints":
@@ -34,6 +35,15 @@ class Constraints:
     @property
     def unknowns(self) -> int:
         return len(self.free)
+
+    def widened(self, size: int) -> "Constraints":
+        """With further degrees of freedom, all free, up to this number."""
+        added = size - len(self.held)
+        links = self.links
+        if links is not None:
+            links = sparse.block_diag([links, sparse.eye_array(added)], format="csr")
+        free = np.r_[self.free, len(self.held) : size]
+        return replace(self, held=np.pad(self.held, (0, added)), free=free, links=links)
 
     @cached_property
     def selection(self) -> Sparse:

@@ -27,6 +27,15 @@ def find_reference(assembly: Assembly, relative_to: Place | int | None, notes: l
     return reference
 
 
+def line_between(assembly: Assembly, end: End, reference: End | None) -> Direction | None:
+    """The direction from one node to one other, if there is such a line."""
+    if not isinstance(reference, np.ndarray) or np.size(end) != 1:
+        return None
+    points = assembly.geometry().points
+    line = (points[end] - points[reference])[0]
+    return tuple(line.tolist()) if line.any() else None
+
+
 def motion_rows(assembly: Assembly, end: End, reference: End | None, direction: Direction) -> Sparse:
     """A row for each node of `end`, or for its dof: its motion, less that of `reference`."""
     with located("dof" if isinstance(end, int) else ""):

@@ -13,7 +13,7 @@ from femopnorm.parameters import Direction, Place
 from femopnorm.parameters.kinds import Index, Number
 from femopnorm.parameters.places import PointOrDof, check_nodes_or_dof
 from femopnorm.structures.assembled import Assembly
-from femopnorm.structures.motions import find_end, find_reference, motion_rows
+from femopnorm.structures.motions import find_end, find_reference, line_between, motion_rows
 
 
 class Law(NamedTuple):
@@ -112,11 +112,7 @@ class Nonlinear(Place):
         if np.size(end) != 1:
             raise InputError(f"must pick one node, not {np.size(end)}; give each node a force of its own")
         reference = find_reference(assembly, self.relative_to, notes)
-        direction = self.direction
-        if direction is None and isinstance(reference, np.ndarray):
-            points = assembly.geometry().points
-            line = (points[end] - points[reference])[0]
-            direction = tuple(line.tolist()) if line.any() else None
+        direction = self.direction or line_between(assembly, end, reference)
         row = motion_rows(assembly, end, reference, direction)
         if not assembly.constraints.restrict_rows(row).count_nonzero():
             raise InputError("this force never acts: it is on a support, or relative to itself")

@@ -7,12 +7,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from femopnorm.arrays import Array
+from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError, located
 from femopnorm.mesh.mesh import Mesh
 from femopnorm.mesh.selection import pick, written
 from femopnorm.parameters import Place
 from femopnorm.parameters.places import COMPONENTS
+from femopnorm.structures.assembled import Assembly
 
 _SINGULAR = 1e-10  # a motion that is held this much less than the firmest is free
 _ROUND_OFF = 1e-14  # of an eigenvalue, as a part of the largest
@@ -61,31 +62,55 @@ def rigid_motions(points: Array) -> Array:
     return motions
 
 
-def check_held(points: Array, cells: Sequence[Array], present: Array, fixed: Array, notes: list[str]) -> None:
+def check_held(assembly: Assembly, joined: Sequence[Array], notes: list[str]) -> None:
     """Refuse a structure of which some connected part can move as a rigid body.
 
-    `present` says which degrees of freedom each node has, and `fixed` which are held.
+    Cells and springs connect nodes, and so does each row of the arrays in `joined`.
     """
-    starts = np.concatenate([np.repeat(block[:, 0], block.shape[1]) for block in cells])
-    ends = np.concatenate([block.ravel() for block in cells])
-    links = sparse.coo_array((np.ones(len(starts)), (starts, ends)), shape=(len(points),) * 2)
-    count, part_of = connected_components(links, directed=False)
+    assert assembly.dofs is not None
+    points, dofs = assembly.geometry().points, assembly.dofs
+    restraints = _restraints(assembly)
+    count, part_of = _parts(assembly, joined)
+    on_members = np.zeros(dofs.shape, dtype=bool)
+    for section, _, cells in assembly.parts:
+        on_members[cells, : section.dofs_per_node] = True
     for part in range(count):
-        own = points[part_of == part]
-        scaled = (own - own.mean(axis=0)) / np.ptp(own, axis=0).max()
-        rigid = rigid_motions(scaled)
-        restraints = rigid[fixed[part_of == part]]
-        idle = _idle(rigid[present[part_of == part]])
-        strengths, motions = np.linalg.eigh(restraints.T @ restraints + idle @ idle.T)
+        own, present = points[part_of == part], dofs[part_of == part] >= 0
+        rigid = rigid_motions((own - own.mean(axis=0)) / np.ptp(own, axis=0).max())
+        resisted = restraints[:, dofs[part_of == part][present]] @ rigid[present]
+        idle = _idle(rigid[on_members[part_of == part]])
+        strengths, motions = np.linalg.eigh(resisted.T @ resisted + idle @ idle.T)
         if strengths[0] <= _SINGULAR * strengths[-1]:
             span = f"from {written(own.min(axis=0))} to {written(own.max(axis=0))}"
             subject = f"the loose part {span}, one of {count}," if count > 1 else "the structure"
-            cause = f"can {_named(motions[:, 0])} freely" if len(restraints) else "has no support"
+            cause = f"can {_named(motions[:, 0])} freely" if resisted.any() else "has no support"
             raise InputError(f"{subject} {cause}: it is a mechanism. Add supports, or `fix` more", "supports")
     if count > 1:
         notes.append(
             f"The mesh is {count} separate parts, each on its own supports. Join them if they are one."
         )
+
+
+def _restraints(assembly: Assembly) -> Sparse:
+    """A row for each motion that a support or a spring resists."""
+    supports = sparse.eye_array(assembly.size, format="csr")[assembly.constraints.held]
+    springs = [own.strokes for own in assembly.connectors if 0 in own.laws]
+    return sparse.vstack([supports, *springs], format="csc")
+
+
+def _parts(assembly: Assembly, joined: Sequence[Array]) -> tuple[int, Array]:
+    """How many connected parts there are, and each node's."""
+    assert assembly.dofs is not None
+    node_of = np.full(assembly.size, -1)  # a tuned mass's stroke has none
+    node_of[assembly.dofs[assembly.dofs >= 0]] = np.nonzero(assembly.dofs >= 0)[0]
+    blocks = [*(cells for *_, cells in assembly.parts), *joined]
+    for connector in assembly.connectors:
+        row, dof = connector.strokes.nonzero()
+        blocks.append(np.column_stack([connector.nodes[row], node_of[dof]])[node_of[dof] >= 0])
+    starts = np.concatenate([np.repeat(block[:, 0], block.shape[1]) for block in blocks])
+    ends = np.concatenate([block.ravel() for block in blocks])
+    graph = sparse.coo_array((np.ones(len(starts)), (starts, ends)), shape=(len(assembly.dofs),) * 2)
+    return tuple(connected_components(graph, directed=False))
 
 
 def _idle(motions: Array) -> Array:

@@ -12,10 +12,13 @@ from femopnorm.algebra.direct import Factorization, Solve, factorize, solve_dens
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.parameters import Box, Values
+from femopnorm.parameters.corners import sample_corners
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.mechanisms import refuse_mechanism, without_idle_motions
 
 MAX_WHOLE = 40  # a system up to this size is not worth reducing
 MAX_UNSYMMETRIC = 400
+_CORNERS = 64  # of the box, at which a spring is seen to vanish
 _PIVOT = 1e-6  # of its column; any vectors will do for a basis, so a solve need not be exact
 
 
@@ -23,6 +26,8 @@ class System:
     """A structure's matrices on its unknowns, and their factorization at the box's centre."""
 
     def __init__(self, assembly: Assembly, box: Box) -> None:
+        if assembly.articulated:
+            assembly = without_idle_motions(assembly, box.centre)
         self.assembly, self.box, self.centre = assembly, box, box.centre
         self.constraints = assembly.constraints
         self.size = self.constraints.unknowns
@@ -38,6 +43,8 @@ class System:
                 "if only one triangle was exported, add the other",
                 "structure",
             )
+        if assembly.articulated:
+            self._refuse_mechanisms()
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "solve"}  # it cannot be pickled
@@ -46,7 +53,8 @@ class System:
     def mass(self) -> Affine:
         if self.assembly.mass is None:
             needed = "mass" if self.assembly.mesh is None else "density"
-            raise InputError(f"a study in time needs the structure's `{needed}`", "structure")
+            hint = ", in every section; write 0 for none" if self.assembly.parts else ""
+            raise InputError(f"a study in time needs the structure's `{needed}`{hint}", "structure")
         return self.assembly.mass.map(self.constraints.reduce)
 
     @cached_property
@@ -102,6 +110,22 @@ class System:
         order = np.argsort(-inverses)[:count]
         order = order[inverses[order] > 1e-14 * inverses.max(initial=0)]
         return inverses[order] ** -0.5, self.padded(shapes[:, order])
+
+    def _refuse_mechanisms(self) -> None:
+        """At the centre, and at a corner for each set of the stiffness's terms that can vanish."""
+        corners = map(self.box.at, sample_corners(len(self.box.free), _CORNERS)) if self.box.free else ()
+        seen = set()
+        for values in [self.centre, *corners]:
+            vanishing = tuple(factor == 0 for factor in self.stiffness.coefficients(values))
+            if vanishing in seen:
+                continue
+            seen.add(vanishing)
+            try:
+                solve = self.solver(values)
+                refuse_mechanism(self.assembly, self.stiffness(values), solve, values)
+            except InputError:  # if the matrix could not be factorized, that error names no place
+                refuse_mechanism(self.assembly, self.stiffness(values), None, values)
+                raise
 
     def _factorize(self, values: Values) -> Factorization:
         self.factorizations += 1

@@ -23,7 +23,7 @@ from femopnorm.mapping.outputs import Probe, Reading
 from femopnorm.mapping.responses import Response
 from femopnorm.mapping.transient.linear_system import LinearSystem
 from femopnorm.mapping.transient.model import SEARCH_TOLERANCE, TransientModel
-from femopnorm.mapping.transient.modes import Equations, modes, undamped
+from femopnorm.mapping.transient.modes import Equations, modal_damping, modes
 from femopnorm.memo import Memo
 from femopnorm.parameters import Values, describe, key_of
 from femopnorm.parameters.corners import sample_corners
@@ -170,7 +170,7 @@ class NonlinearModel(TransientModel):
         direct = -(self.probe.force @ self.links.strokes.T).toarray()  # as of the reaction at a link's end
         equations = replace(
             bare,
-            damping=_modal_damping(bare) if bare.damping is None else bare.damping,
+            damping=modal_damping(bare) if bare.damping is None else bare.damping,
             forces=np.hstack([bare.forces, -strokes.T]),
             direct=np.hstack([bare.direct, direct]),
         )
@@ -199,13 +199,6 @@ class NonlinearModel(TransientModel):
                     "give that degree of freedom some",
                     f"responses[{self.probe.owner[massless.argmax()]}]",
                 )
-
-
-def _modal_damping(equations: Equations) -> Array:
-    """The matrix that gives each mode of the structure without its links the damping ratio."""
-    frequencies, shapes = undamped(equations)
-    momenta = equations.mass @ shapes
-    return np.asarray((momenta * (2 * equations.ratio * frequencies)) @ momenta.T)
 
 
 def _strength(signal: Signal) -> float:

@@ -37,6 +37,7 @@ class Equations:
     direct: Array  # (channels, loads)
     symmetric: bool = True
     values: Values | None = None  # the point of the box, for messages
+    modal: Array | float = 0.0  # the part of `damping` that stands for a ratio, and is no projected matrix
 
 
 class Modes(NamedTuple):
@@ -101,6 +102,13 @@ def undamped(equations: Equations) -> tuple[Array, Array]:
     moving = inverses > _MASSLESS * inverses[-1]
     frequencies = inverses[moving] ** -0.5
     return frequencies, shapes[:, moving] * frequencies
+
+
+def modal_damping(equations: Equations) -> Array:
+    """The matrix that gives each undamped mode the damping `ratio`."""
+    frequencies, shapes = undamped(equations)
+    momenta = equations.mass @ shapes
+    return np.asarray((momenta * (2 * equations.ratio * frequencies)) @ momenta.T)
 
 
 def _classical(equations: Equations) -> tuple[Array, Array, Array]:

@@ -13,7 +13,7 @@ from femopnorm.errors import InputError
 from femopnorm.loads.processes.kinds import GroundMotion, Process
 from femopnorm.mapping.load_vectors import forces, influence
 from femopnorm.mapping.outputs import Probe
-from femopnorm.mapping.transient.modes import Equations
+from femopnorm.mapping.transient.modes import Equations, modal_damping
 from femopnorm.parameters import Value, Values, evaluate, names_in
 from femopnorm.structures.reduction import Basis, ritz_vectors
 from femopnorm.structures.system import System
@@ -87,7 +87,7 @@ class ReducedStructure:
         return tuple([values[name] for name in self._names])
 
     def equations(self, values: Values) -> Equations:
-        return Equations(
+        equations = Equations(
             mass=self._mass(values),
             stiffness=self.basis.stiffness(values),
             damping=self._damping(values) if self._damping else None,
@@ -98,6 +98,12 @@ class ReducedStructure:
             symmetric=self.system.symmetric,
             values={name: values[name] for name in self._names},
         )
+        if equations.damping is None or not equations.ratio:
+            return equations
+        # Without its mass a tuned mass follows its node, so the modes are those of the bare structure.
+        bare = replace(equations, mass=self._bare_mass(values)) if self._bare_mass else equations
+        modal = modal_damping(bare)
+        return replace(equations, damping=equations.damping + modal, modal=modal)
 
     def deepened(self, values: Values, frequency: float) -> "ReducedStructure":
         """With more Ritz vectors of this point, where the basis is worst at this frequency."""
@@ -120,7 +126,9 @@ class ReducedStructure:
         def targets(values: Values) -> Array:
             return np.hstack([self._patterns(values), system.mass.times(values, leading)])
 
-        return self.basis.extended(ritz).trained(targets, _TRAINED)
+        # With each tuned mass's stroke alone in the basis, it also holds the bare structure's modes.
+        strokes = np.eye(system.size, system.assembly.tuned, k=system.assembly.tuned - system.size)
+        return self.basis.extended(np.hstack([ritz, strokes])).trained(targets, _TRAINED)
 
     def _patterns(self, values: Values) -> Array:
         """The forces whose responses the basis must hold, as columns."""
@@ -134,6 +142,11 @@ class ReducedStructure:
     @cached_property
     def _mass(self) -> Affine:
         return self.basis.project(self.system.mass)
+
+    @cached_property
+    def _bare_mass(self) -> Affine | None:
+        bare = self.system.assembly.bare_mass
+        return bare and self.basis.project(bare.map(self.system.constraints.reduce))
 
     @cached_property
     def _damping(self) -> Affine | None:

@@ -84,7 +84,7 @@ class _Unbalanced(NamedTuple):
         damping = np.zeros_like(inertia)
         if equations.damping is not None:
             tested = np.vstack([part.damping(values) for part in parts if part.damping])
-            damping = balanced @ equations.damping - tested
+            damping = balanced @ (equations.damping - equations.modal) - tested
         return cls(balanced, forces - balanced @ equations.forces, inertia, damping)
 
     def of(self, load: int, s: Array, q: Array) -> Array:

@@ -17,6 +17,7 @@ from femopnorm.parameters.kinds import Constant, Count, NotNegative, Poisson, Po
 from femopnorm.parameters.places import constants
 from femopnorm.structures.assemble import assemble
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.attachments.attached import Attachments
 from femopnorm.structures.elements.beam import Beam
 from femopnorm.structures.elements.section import Section
 from femopnorm.structures.elements.shell import Shell
@@ -52,7 +53,7 @@ class Beams(Spec):
     height: Positive
 
 
-class Building(Spec):
+class Building(Attachments):
     """Storeys on a fixed base. A storey is a floor with the columns and walls below it.
 
     The groups are `base`, `roof`, `floor 1`, `slab 1`, `columns 1`, `beams 1` and
@@ -75,6 +76,11 @@ class Building(Spec):
         density: Mass per volume. A study in time needs it.
         damping_ratio: The damping of every mode, as a part of critical: 0.05 for 5 %.
         element_size: The greatest length of a cell's side.
+        masses: What it carries, each a `Mass`.
+        springs: Springs and dashpots, each a `Spring`. They may hold it in place of supports.
+        tuned_masses: Tuned mass dampers, each a `TunedMass`.
+        rigid: Rigid and distributing links, each a `Rigid`.
+        rayleigh: A `Rayleigh` damping, in place of `damping_ratio`.
         nonlinear: Nonlinear forces at its nodes, each a `Nonlinear`.
 
     Example:
@@ -109,6 +115,7 @@ class Building(Spec):
     nonlinear: Sequence[Nonlinear] = ()
 
     def _check(self) -> None:
+        super()._check()
         if self.storeys > MAX_STOREYS:
             raise InputError(f"{self.storeys} is past the limit of {MAX_STOREYS}", "storeys")
         for key in ("storey_height", "slab_thickness", "young"):
@@ -123,7 +130,7 @@ class Building(Spec):
         lattice = self._lattice()
         members = [member for storey in range(self.storeys) for member in self._members(lattice, storey)]
         mesh = lattice.mesh({str(section.group): cells for section, cells in members})
-        assembly = assemble(mesh, [section for section, _ in members], [Support(group="base")])
+        assembly = assemble(mesh, [section for section, _ in members], [Support(group="base")], self)
         return replace(assembly, damping_ratio=self.damping_ratio, nonlinear=tuple(self.nonlinear))
 
     def _lattice(self) -> "_Lattice":

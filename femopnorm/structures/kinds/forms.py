@@ -17,6 +17,7 @@ from femopnorm.parameters import Place, Spec
 from femopnorm.parameters.kinds import NotNegative, parse
 from femopnorm.parameters.places import COMPONENTS, components
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.attachments.rayleigh import Rayleigh, check_one_damping
 from femopnorm.structures.constraints import Constraints
 from femopnorm.structures.nonlinear import Nonlinear
 
@@ -81,6 +82,7 @@ class Forms(Spec):
         damping: Such pairs for viscous damping.
         damping_ratio: One ratio for all modes, in place of `damping`.
         fixed: The degrees of freedom held at zero, as `basis.get_dofs` gives them.
+        rayleigh: A `Rayleigh` damping, in place of either.
         nonlinear: Nonlinear forces at its nodes, each a `Nonlinear`.
 
     Example:
@@ -105,10 +107,10 @@ class Forms(Spec):
     damping_ratio: NotNegative | None = None
     fixed: Annotated[Any, PlainValidator(_numbers)] = ()
     nonlinear: Sequence[Nonlinear] = ()
+    rayleigh: Rayleigh | None = None
 
     def _check(self) -> None:
-        if self.damping is not None and self.damping_ratio is not None:
-            raise InputError("give `damping` or `damping_ratio`, not both")
+        check_one_damping(self)
         if len(set(self.motions)) != len(self.motions) or len(self.motions) != len(
             self.basis.split_indices()
         ):
@@ -125,7 +127,7 @@ class Forms(Spec):
 
     def assemble(self) -> Assembly:
         mesh, dofs = self._nodes()
-        return Assembly(
+        assembly = Assembly(
             stiffness=self._matrix("stiffness"),
             mass=self.mass and self._matrix("mass"),
             damping=self.damping and self._matrix("damping"),
@@ -136,6 +138,7 @@ class Forms(Spec):
             nonlinear=tuple(self.nonlinear),
             spread=partial(self._spread, mesh),
         )
+        return self.rayleigh._added_to(assembly) if self.rayleigh else assembly
 
     def _matrix(self, key: str) -> Affine:
         terms, size = [], self.basis.N

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 from femopnorm.errors import InputError, located
-from femopnorm.parameters import Spec, one_of
+from femopnorm.parameters import one_of
 from femopnorm.parameters.kinds import File, NotNegative, PositiveConstant
 from femopnorm.structures.assemble import assemble
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.attachments.attached import Attachments
 from femopnorm.structures.elements.beam import Beam
 from femopnorm.structures.elements.lines.truss import Truss
 from femopnorm.structures.elements.section import Section
@@ -22,7 +23,7 @@ from femopnorm.structures.supports import Support
 AnySection = Annotated[Section, one_of(Shell, Beam, Truss, Solid, protocol=Section)]
 
 
-class MeshStructure(Spec):
+class MeshStructure(Attachments):
     """Sections and supports on the cells of a mesh file.
 
     The file gives nodes, cells and groups alone, even if it is a solver's deck.
@@ -36,6 +37,11 @@ class MeshStructure(Spec):
             of your own. Cells that none takes are left out.
         supports: What holds it, each a `Support`. Every part must be held.
         damping_ratio: The damping of every mode, as a part of critical: 0.05 for 5 %.
+        masses: What it carries, each a `Mass`.
+        springs: Springs and dashpots, each a `Spring`. They may hold it in place of supports.
+        tuned_masses: Tuned mass dampers, each a `TunedMass`.
+        rigid: Rigid and distributing links, each a `Rigid`.
+        rayleigh: A `Rayleigh` damping, in place of `damping_ratio`.
         nonlinear: Nonlinear forces at its nodes, each a `Nonlinear`.
 
     Example:
@@ -63,6 +69,7 @@ class MeshStructure(Spec):
     nonlinear: Sequence[Nonlinear] = ()
 
     def _check(self) -> None:
+        super()._check()
         if not self.sections:
             raise InputError("at least one section is needed", "sections")
 
@@ -76,5 +83,6 @@ class MeshStructure(Spec):
 
         with located("file"):
             mesh = read_mesh(self.file, merge=self.merge)
-        assembly = assemble(replace(mesh, points=mesh.points * self.scale), self.sections, self.supports)
+        scaled = replace(mesh, points=mesh.points * self.scale)
+        assembly = assemble(scaled, self.sections, self.supports, self)
         return replace(assembly, damping_ratio=self.damping_ratio, nonlinear=tuple(self.nonlinear))

@@ -14,6 +14,7 @@ from femopnorm.errors import InputError, located
 from femopnorm.parameters import Expression, Spec, Value
 from femopnorm.parameters.kinds import File, NotNegative, Number, parse
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.attachments.rayleigh import Rayleigh, check_one_damping
 from femopnorm.structures.constraints import Constraints
 from femopnorm.structures.kinds.matrix_files import CALCULIX, checked, is_triangular, read_with_labels
 from femopnorm.structures.kinds.matrix_lists import Label, Labelled, in_order, mirrored
@@ -150,6 +151,7 @@ class Matrices(Spec):
         mass: M, which a dynamic study needs.
         damping: C. Give this or `damping_ratio`.
         damping_ratio: The share of critical damping in every mode, such as 0.05.
+        rayleigh: A `Rayleigh` damping, in place of either.
         nonlinear: Nonlinear forces between degrees of freedom.
 
     Example:
@@ -168,10 +170,10 @@ class Matrices(Spec):
     damping: AnyMatrix | None = None
     damping_ratio: NotNegative | None = None
     nonlinear: Sequence[Nonlinear] = ()
+    rayleigh: Rayleigh | None = None
 
     def _check(self) -> None:
-        if self.damping is not None and self.damping_ratio is not None:
-            raise InputError("give `damping` or `damping_ratio`, not both")
+        check_one_damping(self)
 
     def assemble(self) -> Assembly:
         terms: dict[str, list[Term]] = {}
@@ -185,7 +187,7 @@ class Matrices(Spec):
         held = {label for matrix in labelled for label in matrix.held}
         matrices = _of_one_size(terms, labels)
         supported = [row for row, label in enumerate(labels) if label in held]
-        return Assembly(
+        assembly = Assembly(
             stiffness=matrices["stiffness"],
             mass=matrices.get("mass"),
             damping=matrices.get("damping"),
@@ -193,6 +195,7 @@ class Matrices(Spec):
             constraints=Constraints.holding(matrices["stiffness"].shape[0], supported),
             nonlinear=tuple(self.nonlinear),
         )
+        return self.rayleigh._added_to(assembly) if self.rayleigh else assembly
 
 
 def _of_one_size(terms: dict[str, list[Term]], labels: list[Label]) -> dict[str, Affine]:

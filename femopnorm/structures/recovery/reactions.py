@@ -11,11 +11,13 @@ from femopnorm.parameters.places import components
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.supports import rigid_motions
 
+_MISFIT = 1e-5  # of a support's movement; the noise of the coordinates makes less
+
 
 def support_rows(
     assembly: Assembly, nodes: Array, direction: Any, total: bool, about: Any = None
-) -> tuple[Sparse, Array]:
-    """Rows over the forces on the held degrees of freedom, and the node that each belongs to.
+) -> tuple[Sparse, Sparse, Array]:
+    """Rows over the unbalanced forces, rows over those of the springs to the ground, and each row's node.
 
     There is one for each node that is held in this direction, or one for the `total`. A total is the work
     done in a rigid movement, so a moment includes the forces' levers: `about` a point, or about the middle
@@ -23,7 +25,7 @@ def support_rows(
     """
     assert assembly.dofs is not None
     dofs, weights = assembly.dofs[nodes], np.array(components(direction))
-    held = (dofs >= 0) & assembly.constraints.held[dofs]
+    held = (dofs >= 0) & (assembly.constraints.held | _on_springs(assembly))[dofs]
     if not held.any():
         raise InputError("no support holds these nodes, so they have no reaction")
     work = held * weights
@@ -41,4 +43,28 @@ def support_rows(
         raise InputError(f"the supports there leave {direction!r} free, so this is always zero", "direction")
     reading, row = np.unique(np.full_like(node, node[0]) if total else node, return_inverse=True)
     rows = sparse.csr_array((work[node, part], (row, dofs[node, part])), shape=(len(reading), assembly.size))
-    return rows, nodes[reading]
+    return _through_links(assembly, rows), rows, nodes[reading]
+
+
+def _on_springs(assembly: Assembly) -> Array:
+    """For each degree of freedom, whether a spring or a dashpot joins it to the ground."""
+    found = np.zeros(assembly.size, dtype=bool)
+    for connector in assembly.connectors:
+        found[connector.strokes.indices] |= connector.grounded
+    return found
+
+
+def _through_links(assembly: Assembly, rows: Sparse) -> Sparse:
+    """The motions in which the supports move as the rows say, and the links' nodes follow."""
+    held, links = assembly.constraints.held, assembly.constraints.links
+    wanted = sparse.csr_array(rows.multiply(held))
+    wanted.eliminate_zeros()
+    if links is None:
+        return wanted
+    motions = wanted @ links.T
+    if np.abs((motions - wanted)[:, held].data).max(initial=0) > _MISFIT * abs(rows).max():
+        raise InputError(
+            "several supports hold one rigid link here, so how they share the force is not determined. "
+            "Take the `total` over all of them, or hold the link's point alone"
+        )
+    return motions

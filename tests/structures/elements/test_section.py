@@ -105,9 +105,8 @@ def test_a_stiffness_that_is_not_positive_is_refused(study):
             indefinite = np.kron([[1, 100], [100, 1]], ALONG_X)
             return [([1.0], np.tile(indefinite, (len(corners), 1, 1)))], None
 
-    system = Problem(study(Rod(group="root"), Buckled())).system
     with pytest.raises(fo.InputError, match="not positive"):
-        system.solve(np.ones(system.size))
+        Problem(study(Rod(group="root"), Buckled())).system  # noqa: B018
 
 
 @pytest.mark.parametrize(
