@@ -31,6 +31,8 @@ from .structures.elements.lines.truss import Truss as Truss
 from .structures.elements.section import Section as Section
 from .structures.elements.shell import Shell as Shell
 from .structures.elements.solid import Solid as Solid
+from .structures.elements.surfaces.laminate import Laminate as Laminate
+from .structures.elements.surfaces.laminate import Ply as Ply
 from .structures.kinds.building import Building as Building
 from .structures.kinds.forms import Forms as Forms
 from .structures.kinds.from_mesh import MeshStructure as MeshStructure

@@ -25,16 +25,32 @@ _ROWS_AT_ONCE = 256
 
 @dataclass(frozen=True)
 class Limits:
-    """For each channel its limits, infinite where there is none, and the response it belongs to."""
+    """For each channel its limits, infinite where there is none, and the response it belongs to.
+
+    Where channels are the parts of a length, the first has the count of its components among the
+    `widths`, and the rest have 0. Other channels have 1. `femopnorm.lengths` takes them further.
+    """
 
     lower: Array
     upper: Array
     owner: Array  # indices into `names`
     names: tuple[str, ...]
+    widths: Array | None = None
+    points: Array | None = None  # where each channel is, or NaN
 
     def of(self, channels: Array) -> "Limits":
         """Those of some channels."""
-        return Limits(self.lower[channels], self.upper[channels], self.owner[channels], self.names)
+        widths, points = (None if own is None else own[channels] for own in (self.widths, self.points))
+        return Limits(
+            self.lower[channels], self.upper[channels], self.owner[channels], self.names, widths, points
+        )
+
+    def whole(self, channels: Array) -> Array:
+        """These channels, with all other parts of the lengths among them."""
+        if self.widths is None:
+            return channels
+        lengths = np.cumsum(self.widths > 0)
+        return np.flatnonzero(np.isin(lengths, lengths[channels]))
 
 
 class SpectralMoments(NamedTuple):
@@ -67,6 +83,7 @@ class ResponseMap(LimitState):
     """
 
     linear = True  # whether `margin` follows from A, so that closed forms and directions apply
+    flat = True  # whether every limit is a plane, which that of a length is not
     common_failure = 0.7  # the hazard above which Monte Carlo needs less work than directions do
 
     def __init__(self, mean: Array, std: Array, limits: Limits) -> None:
@@ -154,9 +171,35 @@ class ResponseMap(LimitState):
         """The map with its loads in time, if it has any, in Karhunen-Loève variables."""
         return self
 
+    @property
+    def parts(self) -> "ResponseMap":
+        """The map of the linear parts of its lengths: itself, if it has none."""
+        return self
+
+    def parts_of(self, channels: Array) -> Array:
+        """The channels of `parts` that make up these, which must rise."""
+        return channels
+
+    def pooled(self, squares: Array) -> Array:
+        """For each channel, the most that it can have of a variance that is given for each of `parts`."""
+        return squares
+
+    def leading(self, rows: Array) -> tuple[Array, Array]:
+        """For each of these rows, the row of `parts` that adds most to it, and its sign there."""
+        return rows, np.ones(len(rows))
+
+    @property
+    def moments(self) -> tuple[Array, Array]:
+        """Each row's mean and standard deviation. For a length, the lengths of those of its components."""
+        return self.mean, self.std
+
+    def paths(self, z: Array) -> Array:
+        """The responses to each row of `z`, as (samples, channels, instants)."""
+        return np.asarray(self.mean + self.apply(z)).reshape(len(z), self.channels, self.instants)
+
     def margin(self, z: Array) -> Array:
         """For each sample, how far the worst response goes past its limit. Failure is above zero."""
-        paths = (self.mean + self.apply(z)).reshape(len(z), self.channels, self.instants)
+        paths = self.paths(z)
         return self.margin_of(paths.min(axis=2), paths.max(axis=2))
 
     def margin_of(self, least: Array, greatest: Array) -> Array:
@@ -176,7 +219,8 @@ class ResponseMap(LimitState):
     @cached_property
     def norm(self) -> float:
         """The operator norm of the papers: the largest sqrt(mean² + std²) of any row."""
-        return float(np.sqrt((self.mean**2 + self.std**2).max()))
+        mean, std = self.moments
+        return float(np.sqrt((mean**2 + std**2).max()))
 
     @cached_property
     def betas(self) -> Array:
@@ -187,6 +231,12 @@ class ResponseMap(LimitState):
         np.subtract(mean, self.limits.lower[:, None], out=room[1])
         with np.errstate(all="ignore"):
             return np.fmin(room.reshape(2, -1) / self.std, np.inf)  # resting on a limit is not passing it
+
+    def mattering(self) -> Array:
+        """Whether each channel is one of those that `pruned` must keep."""
+        betas = self.betas.min(axis=0)
+        reach = math.hypot(max(betas.min(), 0), math.sqrt(2 * math.log(len(betas) / _PRUNED_SHARE)))
+        return np.asarray((betas <= reach).reshape(self.channels, -1).any(axis=1))
 
     def critical_rows(self) -> dict[str, int]:
         """Each response's row that is nearest to failure."""
@@ -247,12 +297,7 @@ class DenseMap(ResponseMap):
         return self._matrix[indices]
 
     def pruned(self) -> "DenseMap":
-        betas = self.betas.min(axis=0)
-        if len(betas) < _FEW_ROWS:
-            return self
-        reach = math.hypot(max(betas.min(), 0), math.sqrt(2 * math.log(len(betas) / _PRUNED_SHARE)))
-        kept = (betas <= reach).reshape(self.channels, -1).any(axis=1)
-        if kept.all():
+        if len(self.mean) < _FEW_ROWS or (kept := self.mattering()).all():
             return self
         rows = np.repeat(kept, self.instants)
         return DenseMap(self._matrix[rows], self.mean[rows], self.limits.of(kept))

@@ -122,15 +122,13 @@ class Evaluator:
         linearized = None
         if not response.linear:
             linearized = Probability.of(estimate(response.gaussian, "auto", self._effort(Stream.REPORT)))
-        critical = {
-            name: Critical(float(response.mean[row]), float(response.std[row]))
-            for name, row in response.critical_rows().items()
-        }
+        rows = response.critical_rows()
         return Bound(
             **vars(Probability.of(found)),
             norm=response.norm,
             parameters=dict(values),
-            responses=critical,
+            responses={name: Critical.of(response, row) for name, row in rows.items()},
+            critical=min(rows, key=lambda name: response.betas[:, rows[name]].min()),
             linearized=linearized,
         )
 

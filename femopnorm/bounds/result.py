@@ -9,6 +9,7 @@ from typing import Any
 
 from femopnorm.errors import InputError
 from femopnorm.reliability import Estimate
+from femopnorm.response_map import ResponseMap
 from femopnorm.text.display import probability, table
 from femopnorm.version import __version__
 
@@ -16,14 +17,34 @@ FORMAT = 1
 
 _Z_99 = 2.58  # half the width of a 99 % interval, in standard deviations
 _NOTICEABLE = 0.01
+_ROUND_OFF = 1e-6
 
 
 @dataclass(frozen=True)
 class Critical:
-    """A response at its most critical node and instant."""
+    """A response at its most critical node and instant. That node is `at` a point, if it is on a mesh.
+
+    A von Mises stress has as its `mean` that of the mean stress. Its mean square is mean² + std².
+    """
 
     mean: float
     std: float
+    at: tuple[float, ...] | None = None
+
+    @staticmethod
+    def of(response: ResponseMap, row: int) -> "Critical":
+        mean, std = (float(moment[row]) for moment in response.moments)
+        points = response.limits.points
+        at = (math.nan,) if points is None else tuple(points[row // response.instants].tolist())
+        return Critical(mean, std, None if math.isnan(at[0]) else at)
+
+    @property
+    def place(self) -> str:
+        """`at` as text. What is round-off beside the other coordinates shows as 0."""
+        if self.at is None:
+            return ""
+        size = max(map(abs, self.at))
+        return f"[{', '.join(f'{x if abs(x) > _ROUND_OFF * size else 0:.5g}' for x in self.at)}]"
 
 
 @dataclass(frozen=True)
@@ -77,6 +98,12 @@ class Bound(Probability):
     parameters: dict[str, float]
     responses: dict[str, Critical]
     linearized: Probability | None
+    critical: str | None = None  # the name of the response that is nearest to failure
+
+    @property
+    def place(self) -> str:
+        """Where that response is nearest to failure, as text."""
+        return self.responses[self.critical].place if self.critical else ""
 
 
 @dataclass(frozen=True)
@@ -186,6 +213,10 @@ class Result(Bounds):
         ]
         if self.lower.linearized and self.upper.linearized:
             rows.append(["if linearized", self.lower.linearized.written, self.upper.linearized.written])
+        if len(self.upper.responses) > 1 and self.upper.critical:
+            rows.append(["critical response", *(bound.critical or "" for bound in both)])
+        if any(bound.place for bound in both):
+            rows.append(["critical place", *(bound.place for bound in both)])
         if self.step is not None:
             rows.append(["time step", *[f"{self.step:.4g}"] * 2])
         rows.append(["operator norm", *(f"{bound.norm:.4g}" for bound in both)])
@@ -227,9 +258,13 @@ def _pair(stored: Mapping[str, Any]) -> dict[str, Any]:
 
 def _bound(stored: Mapping[str, Any]) -> Bound:
     keys = _restored(stored)
-    keys["responses"] = {name: Critical(**state) for name, state in stored["responses"].items()}
+    keys["responses"] = {name: _critical(state) for name, state in stored["responses"].items()}
     keys["linearized"] = stored["linearized"] and Probability(**_restored(stored["linearized"]))
     return Bound(**keys)
+
+
+def _critical(stored: Mapping[str, Any]) -> Critical:
+    return Critical(**{**stored, "at": tuple(stored["at"]) if stored.get("at") else None})
 
 
 def _restored(stored: Mapping[str, Any]) -> dict[str, Any]:

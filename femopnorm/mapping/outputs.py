@@ -23,6 +23,7 @@ from femopnorm.structures.motions import find_end, find_reference, motion_rows
 from femopnorm.structures.recovery.connectors import connector_rows
 from femopnorm.structures.recovery.reactions import support_rows
 from femopnorm.structures.recovery.stresses import stress_rows, watched_cells
+from femopnorm.structures.recovery.von_mises import von_mises_rows
 
 _ORDERS = {"displacement": 0, "velocity": 1, "acceleration": 2}  # of the derivative
 
@@ -40,10 +41,17 @@ class Reading:
     ground: Sparse | None = None
     nodes: Array | None = None  # where each channel is, on a mesh
     points: Array | None = None  # its coordinates, if it may lie between nodes
+    widths: Array | None = None  # as in `Limits`, if the channels are the parts of lengths
 
     @property
     def channels(self) -> int:
         return next(iter(self.motion.values())).shape[0]
+
+    def mixed(self, matrix: Sparse) -> "Reading":
+        """With sums of the parts of its lengths as ordinary channels, if it has any."""
+        if self.widths is None:
+            return self
+        return Reading({order: rows.map(matrix.dot) for order, rows in self.motion.items()}, nodes=self.nodes)
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,7 @@ class Probe:
     responses: Sequence[Response]
     readings: Sequence[Reading]
     size: int  # the number of degrees of freedom
+    coordinates: Array | None = None  # of the mesh's nodes
     _limits: Memo[Limits] = field(default_factory=lambda: Memo(1))
 
     @classmethod
@@ -72,7 +81,7 @@ class Probe:
                 readings.append(_reading(response, assembly, moving, notes))
             if shaken:
                 notes += _acceleration_notes(response)
-        return cls(responses, readings, assembly.size)
+        return cls(responses, readings, assembly.size, assembly.mesh.points if assembly.mesh else None)
 
     @cached_property
     def owner(self) -> Array:
@@ -100,6 +109,38 @@ class Probe:
         """What all channels take directly from the ground's acceleration."""
         return self._stacked([reading.ground for reading in self.readings])
 
+    @cached_property
+    def widths(self) -> Array | None:
+        """As in `Limits`."""
+        if all(reading.widths is None for reading in self.readings):
+            return None
+        return np.concatenate(
+            [np.ones(own.channels, int) if own.widths is None else own.widths for own in self.readings]
+        )
+
+    @cached_property
+    def points(self) -> Array:
+        """Where each channel is. One that is at no single place has NaN."""
+        points = np.full((len(self.owner), 3), np.nan)
+        for index, reading in enumerate(self.readings):
+            if reading.points is not None:
+                points[self.owner == index] = reading.points
+            elif (
+                self.coordinates is not None
+                and reading.nodes is not None
+                and len(reading.nodes) == reading.channels
+            ):
+                points[self.owner == index] = self.coordinates[reading.nodes]
+        return points
+
+    def mixed(self, matrix: Sparse) -> "Probe":
+        """With the parts of each length mixed among themselves by this matrix, as ordinary channels."""
+        own = (np.flatnonzero(self.owner == index) for index in range(len(self.readings)))
+        readings = [
+            reading.mixed(matrix[rows][:, rows]) for reading, rows in zip(self.readings, own, strict=True)
+        ]
+        return Probe(self.responses, readings, self.size)
+
     def limits(self, values: Values) -> Limits:
         """Each channel's limits at a point of the box."""
         ends = tuple([response.limits(values) for response in self.responses])
@@ -108,7 +149,7 @@ class Probe:
     def _for_channels(self, ends: Sequence[tuple[float, float]]) -> Limits:
         lower, upper = np.array(ends).T[:, self.owner]
         names = tuple(response.name for response in self.responses)
-        return Limits(lower, upper, self.owner, names)
+        return Limits(lower, upper, self.owner, names, self.widths, self.points)
 
     def _zeros(self) -> Sparse:
         return sparse.csr_array((len(self.owner), self.size))
@@ -150,7 +191,7 @@ def _reading(response: Response, assembly: Assembly, moving: bool, notes: list[s
         if response.direction is None:
             raise InputError("this key is required", "direction")
         return _reaction(response, assembly, nodes, moving)
-    return _stress(response, assembly, nodes, notes)
+    return _stress(response, assembly, nodes, moving, notes)
 
 
 def _motion(response: Response, assembly: Assembly, notes: list[str]) -> Reading:
@@ -169,10 +210,17 @@ def _motion(response: Response, assembly: Assembly, notes: list[str]) -> Reading
     )
 
 
-def _stress(response: Response, assembly: Assembly, nodes: Array, notes: list[str]) -> Reading:
+def _stress(response: Response, assembly: Assembly, nodes: Array, moving: bool, notes: list[str]) -> Reading:
     """A stress or a moment, which the sections give from the displacements."""
-    component = Component(response.quantity, response.direction, response.normal, response.face, response.up)
+    component = Component(
+        response.quantity, response.direction, response.normal, response.face, response.up, response.ply
+    )
     watched = watched_cells(assembly, nodes, response.group, response.on)
+    if response.ply and any(section.type != "laminate" for section, _ in watched):
+        raise InputError('this is for laminates, and other sections are there; add on = "laminate"', "ply")
+    if response.quantity == "von_mises":
+        found = von_mises_rows(assembly, watched, component, moving)
+        return Reading({0: found.rows}, nodes=found.nodes, points=found.points, widths=found.widths)
     own_notes: list[str] = []
     rows, where, points = stress_rows(assembly, watched, component, own_notes)
     notes += [f"Response {response.name!r}: {note}" for note in own_notes]
@@ -194,4 +242,5 @@ def _reaction(response: Response, assembly: Assembly, nodes: Array, moving: bool
     motion = {order: matrix.map(rows.dot) for order, matrix in matrices.items()}
     for order in motion.keys() & assembly.ground.keys():
         motion[order] += assembly.ground[order].map((-on_springs).dot)
-    return Reading(motion, force=-rows, nodes=where)
+    nowhere = np.full((1, 3), np.nan)
+    return Reading(motion, force=-rows, nodes=where, points=nowhere if total else None)

@@ -7,7 +7,7 @@ from pydantic import StrictBool
 
 from femopnorm.errors import InputError
 from femopnorm.parameters import Direction, Place, Point, Values, evaluate
-from femopnorm.parameters.kinds import Index, Number, Positive
+from femopnorm.parameters.kinds import Count, Index, Number, Positive
 from femopnorm.parameters.places import COMPONENTS, PointOrDof, check_nodes_or_dof
 from femopnorm.structures.elements.component import SECTION_QUANTITIES
 
@@ -23,6 +23,7 @@ Quantity = Literal[
     "torsion",
     "spring_force",
     "stroke",
+    "von_mises",
 ]
 
 _ROTATIONS = COMPONENTS[3:]
@@ -33,9 +34,10 @@ _TAKEN_BY = {
     "dof": _MOTIONS,
     "relative_to": _MOTIONS,
     "absolute": ("acceleration",),
-    "face": ("stress",),
+    "face": ("stress", "von_mises"),
+    "ply": ("stress", "von_mises"),
     "normal": ("stress", "moment"),
-    "up": ("stress", "moment"),
+    "up": ("stress", "moment", "von_mises"),
     "on": SECTION_QUANTITIES,
     "total": ("reaction", "spring_force"),
     "of": OF_CONNECTORS,
@@ -57,9 +59,9 @@ class Response(Place):
         tolerance: How far a node may lie from `where` or `at`. By default it is a small
             part of the shortest cell.
         name: The response's name in the result.
-        quantity: "displacement", "velocity", "acceleration", "stress", "moment",
-            "reaction", or a member's "axial_force", "shear_force" or "torsion"; or the
-            "spring_force" or "stroke" of a spring or a tuned mass.
+        quantity: "displacement", "velocity", "acceleration", "stress", "von_mises",
+            "moment", "reaction", or a member's "axial_force", "shear_force" or "torsion";
+            or the "spring_force" or "stroke" of a spring or a tuned mass.
         of: The name of that spring or tuned mass. Nodes then pick among its own.
         direction: "x", "y", "z", a vector, or "rx", "ry" or "rz" for about an axis.
         dof: On matrices, the degree of freedom, counted from 0. It takes the place of
@@ -69,6 +71,7 @@ class Response(Place):
             to the base.
         face: Where a stress is taken: "top", "middle" or "bottom". By default both the
             top and the bottom are watched.
+        ply: In a laminate, the one ply to watch, counted from 1 at the bottom.
         normal: The normal of the cut on which a stress or moment acts. By default it is
             `direction`; give another for a shear stress or a twisting moment.
         up: The direction toward which the top face looks. By default it is z; on a
@@ -96,6 +99,7 @@ class Response(Place):
     relative_to: PointOrDof | None = None
     absolute: StrictBool | None = None
     face: Literal["top", "middle", "bottom"] | None = None
+    ply: Count | None = None
     normal: Direction | None = None
     up: Direction | None = None
     on: str | None = None
@@ -112,6 +116,8 @@ class Response(Place):
         if one_sided == (self.limit is not None):
             raise InputError("give either `limit`, or `upper` and/or `lower`")
         self._check_keys_fit_quantity()
+        if self.quantity == "von_mises":
+            self._check_von_mises()
         self._check_directions()
         if self.quantity not in OF_CONNECTORS:
             check_nodes_or_dof(self, self.dof, self.direction, self.relative_to)
@@ -125,6 +131,12 @@ class Response(Place):
             if getattr(self, key) is not None and self.quantity not in quantities:
                 takers = " or ".join(quantities)
                 raise InputError(f"this is for {takers}, not for {self.quantity}", key)
+
+    def _check_von_mises(self) -> None:
+        if self.direction is not None:
+            raise InputError("the von Mises stress has none; remove this key", "direction")
+        if self.lower is not None:
+            raise InputError("the von Mises stress has an upper limit only; give `limit`", "lower")
 
     def _check_directions(self) -> None:
         about_axis = self.direction in _ROTATIONS
@@ -142,6 +154,10 @@ class Response(Place):
             return -limit, limit
         lower = -math.inf if self.lower is None else evaluate(self.lower, values)
         upper = math.inf if self.upper is None else evaluate(self.upper, values)
+        if self.quantity == "von_mises":
+            if upper <= 0:
+                raise InputError(f"`upper` = {upper:g} must be positive", f"response {self.name!r}")
+            return -upper, upper
         if lower >= upper:
             message = f"`lower` = {lower:g} must be below `upper` = {upper:g}"
             raise InputError(message, f"response {self.name!r}")

@@ -37,14 +37,19 @@ class DesignPoint:
     @classmethod
     def at(cls, response: ResponseMap, row: int) -> "DesignPoint":
         side = int(response.betas[:, row].argmin())
-        beta = float(response.betas[side, row])
+        beta, channel = float(response.betas[side, row]), row // response.instants
+        if not response.flat and np.isfinite(beta):  # a length's own beta allows for its limit's curvature
+            room = (
+                response.limits.upper[channel] - response.mean[row],
+                response.mean[row] - response.limits.lower[channel],
+            )
+            beta = float(room[side] / response.std[row])
         pull = (1 - 2 * side) * beta / float(response.std[row]) if 0 < beta < np.inf else 0.0
         return cls(*divmod(row, response.instants), beta, pull * response.rows(np.array([row]))[0])
 
     def path(self, response: ResponseMap) -> Array:
         """The critical channel at every instant."""
-        paths = response.mean + response.apply(self.z[None])[0]
-        return np.asarray(paths.reshape(response.channels, -1)[self.channel])
+        return np.asarray(response.paths(self.z[None])[0, self.channel])
 
 
 def loads_in_time(signals: Sequence[Signal], point: DesignPoint) -> list[DesignLoad]:
@@ -56,13 +61,15 @@ def loads_in_time(signals: Sequence[Signal], point: DesignPoint) -> list[DesignL
     return found
 
 
-def static_loads(model: StaticModel, values: Values, point: DesignPoint, watched: int) -> list[DesignLoad]:
-    """The model's channels past the `watched` ones are the strokes of nonlinear links.
+def static_loads(
+    model: StaticModel, values: Values, point: DesignPoint, watched: ResponseMap
+) -> list[DesignLoad]:
+    """The model's channels past the parts of `watched` are the strokes of nonlinear links.
 
     The critical response feels the static loads through those too, so its row is a mix of theirs and its own.
     """
-    response = model(values)
-    channels = np.r_[point.channel, watched : response.channels]
+    response = model.parts(values)
+    channels = np.r_[watched.parts_of(np.array([point.channel])), watched.parts.channels : response.channels]
     mix = np.linalg.lstsq(response.rows(channels).T, point.z[-response.dimension :])[0]
     influence = _influences(model, values, channels) @ mix
     here = Box.of(values)

@@ -111,10 +111,10 @@ def _linearized(
     excitations = [
         Excitation.of(excitation.load, system, probe, []) for excitation in model.reduced.excitations
     ]
-    steady = steady and StaticModel(system, steady.loads, with_strokes(probe, model.links))
+    steady = steady and StaticModel(system, steady.loads, with_strokes(probe, model.links), alone=False)
     reduced = replace(model.reduced, excitations=excitations, probe=probe)
     response = replace(model, reduced=reduced, steady=steady)(values)
-    rows = np.arange(len(model.probe.owner), response.channels) * response.instants + point.instant
+    rows = np.arange(response.channels - basis.size, response.channels) * response.instants + point.instant
     mean, factor, vectors = response.mean[rows], response.rows(rows), system.padded(basis.vectors)
     design = mean + factor @ DesignPoint.at(response, point.channel * response.instants + point.instant).z
     return Displacements(vectors @ mean, _variances(vectors, factor), vectors @ design)

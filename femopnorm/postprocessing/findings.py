@@ -146,7 +146,7 @@ class Findings:
         response, point, values = self.maps["upper"], self.design_point, self.result.upper.parameters
         steady = self.model.steady
         moving = iter(loads_in_time(self.model.signals(values), point))
-        static = iter(static_loads(steady, values, point, response.channels) if steady else ())
+        static = iter(static_loads(steady, values, point, response) if steady else ())
         return [next(moving if index in self.in_time else static) for index in range(len(self.study.loads))]
 
     @cached_property

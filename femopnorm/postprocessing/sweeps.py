@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femopnorm.arrays import Array
+from femopnorm.lengths.map import with_lengths
 from femopnorm.parameters import Box, Values, key_of
 from femopnorm.parameters.corners import sample_corners
 from femopnorm.reliability import log_hazard
@@ -62,13 +63,16 @@ def over_limits(respond: Respond, found: Sequence[Values], rivals: Sequence[Samp
         points += [rivals[index].values for index in np.union1d(nearest.argmin(0), nearest.argmax(0))]
     distinct = {key_of(values): values for values in points}.values()
     table = np.array(
-        [[_probability(_Relimited(response, f)) for f in FACTORS] for response in map(respond, distinct)]
+        [
+            [_probability(with_lengths(_Relimited(response.parts, f))) for f in FACTORS]
+            for response in map(respond, distinct)
+        ]
     )
     return np.array([table[..., 0].min(axis=0), table[..., 0].max(axis=0)]), bool(table[..., 1].all())
 
 
 def _probability(response: ResponseMap) -> tuple[float, bool]:
-    if (closed := form(response)).stopped == "exact":
+    if response.flat and (closed := form(response)).stopped == "exact":
         return closed.log_pf / math.log(10), True
     return log_probability(log_hazard(response)) / math.log(10), False
 
@@ -101,6 +105,9 @@ class _Relimited(ResponseMap):
 
     def adjoint(self, y: Array) -> Array:
         return self._response.adjoint(y)
+
+    def rows(self, indices: Array) -> Array:
+        return self._response.rows(indices)
 
     def spectral_moments(self, rows: Array) -> SpectralMoments:
         return self._response.spectral_moments(rows)

@@ -11,8 +11,9 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from femopnorm.arrays import Array
-from femopnorm.reliability.events import Events, choose
+from femopnorm.reliability.events import choose
 from femopnorm.reliability.hazard import log_hazard, log_probability
+from femopnorm.reliability.lengths import events_of
 from femopnorm.response_map import ResponseMap
 
 _PATHS = 32  # each is seen at every offset of the grid, so these few give the loss to about a tenth
@@ -56,7 +57,7 @@ def log_loss(coarse: ResponseMap, fine: ResponseMap, unresolved: Array) -> float
 
 def _failing_paths(response: ResponseMap) -> tuple[Array, Array, Array]:
     """The rows drawn, weights that sum to 1, and how far each path is past a limit at each instant."""
-    generator, events = np.random.default_rng(0), Events(response)
+    generator, events = np.random.default_rng(0), events_of(response)
     emphasis = events.emphasis(generator)
     strata = (np.arange(_PATHS) + 0.5) / _PATHS
     drawn = choose(np.cumsum(events.shares * emphasis), strata)
@@ -68,7 +69,7 @@ def _failing_paths(response: ResponseMap) -> tuple[Array, Array, Array]:
     upper, lower = response.limits.upper[:, None], response.limits.lower[:, None]
     weights, excesses = [], []
     for batch in np.array_split(range(_PATHS), math.ceil(_PATHS / response.batch_size(_PATHS))):
-        deviations = response.apply(events.sample(drawn[batch], depths[batch], generator))
+        deviations = events.deviations(events.sample(drawn[batch], depths[batch], generator))
         weights.append(1 / np.maximum(events.happened(deviations) @ emphasis, emphasis[drawn[batch]]))
         paths = (response.mean + deviations).reshape(-1, *shape)
         excesses.append((np.maximum(paths - upper, lower - paths) / std).max(axis=1))

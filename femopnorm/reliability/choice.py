@@ -6,10 +6,12 @@ from dataclasses import replace
 from typing import Literal
 
 from femopnorm.errors import InputError
+from femopnorm.lengths.map import LengthMap
 from femopnorm.reliability.directional import directional
 from femopnorm.reliability.estimate import Effort, Estimate
 from femopnorm.reliability.form import form
 from femopnorm.reliability.hazard import log_hazard
+from femopnorm.reliability.lengths import importance
 from femopnorm.reliability.monte_carlo import monte_carlo
 from femopnorm.reliability.subset import subset
 from femopnorm.response_map import ResponseMap
@@ -24,6 +26,10 @@ def estimate(response: ResponseMap, estimator: EstimatorName, effort: Effort) ->
         raise InputError(
             f"{estimator!r} is for linear structures; use auto, monte_carlo or subset", "estimator"
         )
+    if not response.flat and estimator == "form":
+        raise InputError(
+            "'form' takes each limit for a plane, and that of von_mises is none; use auto", "estimator"
+        )
     return _ESTIMATORS[estimator](response, effort)
 
 
@@ -31,10 +37,16 @@ def _automatic(response: ResponseMap, effort: Effort) -> Estimate:
     """The closed form where it is exact; else Monte Carlo for common failure, and a cleverer way for rare."""
     if not response.linear:
         return _nonlinear(response, effort)
-    if (first_order := form(response)).stopped == "exact":
+    if response.flat and (first_order := form(response)).stopped == "exact":
         return first_order
     if log_hazard(response) > math.log(response.common_failure):
         return monte_carlo(response, effort)
+    return _in_the_events(response, effort)
+
+
+def _in_the_events(response: ResponseMap, effort: Effort) -> Estimate:
+    if isinstance(response, LengthMap):
+        return importance(response, effort)
     return directional(response, effort)
 
 
@@ -50,7 +62,7 @@ def _nonlinear(response: ResponseMap, effort: Effort) -> Estimate:
 _ESTIMATORS: dict[str, Callable[[ResponseMap, Effort], Estimate]] = {
     "auto": _automatic,
     "form": form,
-    "dis": directional,
+    "dis": _in_the_events,
     "monte_carlo": monte_carlo,
     "subset": subset,
 }

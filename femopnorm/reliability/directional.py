@@ -7,6 +7,7 @@ keep only its direction u. Along u everything is known in closed form, so for an
 """
 
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
 
@@ -25,33 +26,54 @@ _LEAST, _LEAST_ROUGH = 192, 32  # directions before the variance of their weight
 _BLOCK, _SMALL_BLOCK = 64, 1024  # directions in one task, for a usual map and for a very small one
 _SMALL = 100  # numbers in a sample
 _FAINT = 16.0  # a limit this far behind the first on a ray, in the logarithm, is left out
-_HUGE_BETA = 1e6  # past this, no direction can add a digit to the first-order answer
+HUGE_BETA = 1e6  # past this, no direction can add a digit to the first-order answer
 _UNDERFLOW = 1e-280
 _FRACTION_TERMS = 30
+
+_Draw = Callable[[np.random.Generator, int], Array]
 
 
 def directional(response: ResponseMap, effort: Effort) -> Estimate:
     bracket = form(response)
-    if not abs(bracket.beta) <= _HUGE_BETA:
+    if not abs(bracket.beta) <= HUGE_BETA:
         return bracket
     rays = _Rays(response, effort.generator(stream=0))
+    mean, cov, count, stopped = mean_weight("Sampling directions", rays.weights, response, effort)
+    if bracket.log_pf > -0.5 / (count + 1):  # closer to 1 than sampling can tell
+        return bracket
+    log_pf = rays.events.log_total + math.log(mean)
+    log_pf, low, high = np.clip(log_pf + np.array([0, -Z_95, Z_95]) * cov, *bracket.log_confidence)
+    return Estimate.sampled(log_pf, cov, (low, high), "dis", count, stopped)
+
+
+def mean_weight(
+    label: str, draw: _Draw, response: ResponseMap, effort: Effort
+) -> tuple[float, float, int, Stopped]:
+    """The mean of the weights from `draw(generator, count)`, its cov, their count, and why it stopped."""
     least = _LEAST_ROUGH if effort.cov >= ROUGH_COV else _LEAST
     size = _SMALL_BLOCK if response.sample_size + len(response.mean) <= _SMALL else min(_BLOCK, least)
     sums = np.zeros(5)  # of the weights' powers from 0 to 4
     stopped: Stopped = "sample limit"
     with thread_pool() as threads:
-        task = partial(rays.weights, threads)
-        for weights in effort.blocks("Sampling directions", task, size, effort.cap(response), heavy=False):
+        task = partial(_in_batches, draw, response, threads)
+        for weights in effort.blocks(label, task, size, effort.cap(response), heavy=False):
             sums += np.vander(weights, 5, increasing=True).sum(axis=0)
             count, cov = int(sums[0]), _cov(sums)
             if count >= least and cov <= effort.cov:
                 stopped = "target cov"
                 break
-    if bracket.log_pf > -0.5 / (count + 1):  # closer to 1 than sampling can tell
-        return bracket
-    log_pf = rays.events.log_total + math.log(sums[1] / count)
-    log_pf, low, high = np.clip(log_pf + np.array([0, -Z_95, Z_95]) * cov, *bracket.log_confidence)
-    return Estimate.sampled(log_pf, cov, (low, high), "dis", count, stopped)
+    return sums[1] / count, cov, count, stopped
+
+
+def _in_batches(
+    draw: _Draw, response: ResponseMap, threads: Executor, generator: np.random.Generator, count: int
+) -> Array:
+    """Each batch has its own random stream, so the threads' order changes nothing."""
+    batches = math.ceil(count / response.batch_size(count))
+    if batches == 1:
+        return draw(generator, count)
+    sizes = [len(part) for part in np.array_split(range(count), batches)]
+    return np.concatenate(list(threads.map(draw, generator.spawn(batches), sizes)))
 
 
 def _cov(sums: Array) -> float:
@@ -82,15 +104,7 @@ class _Rays:
             self._room = response.betas * response.std * np.array([[1.0], [-1.0]])
             self._nearness = np.where(np.isfinite(self._room) & (response.betas > 0), 1 / self._room, 0.0)
 
-    def weights(self, threads: Executor, generator: np.random.Generator, count: int) -> Array:
-        """Each batch has its own random stream, so the threads' order changes nothing."""
-        batches = math.ceil(count / self._response.batch_size(count))
-        if batches == 1:
-            return self._batch(generator, count)
-        sizes = [len(part) for part in np.array_split(range(count), batches)]
-        return np.concatenate(list(threads.map(self._batch, generator.spawn(batches), sizes)))
-
-    def _batch(self, generator: np.random.Generator, count: int) -> Array:
+    def weights(self, generator: np.random.Generator, count: int) -> Array:
         picks, depths = generator.random((2, count))
         z = self.events.sample(choose(self._cumulative, picks), depths, generator)
         deviations = self._response.apply(z)

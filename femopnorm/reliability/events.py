@@ -43,8 +43,12 @@ class Events:
         z += ((beyond * (1 - 2 * side) - along) / length)[:, None] * normal
         return z
 
+    def deviations(self, z: Array) -> Array:
+        """Of each sample's responses from the rows' means."""
+        return self._response.apply(z)
+
     def happened(self, deviations: Array) -> Array:
-        """Whether each event happens in each sample, given the rows' deviations A z from their means."""
+        """Whether each event happens in each sample, given its `deviations`."""
         with np.errstate(invalid="ignore"):
             upper, lower = self._response.betas * self._response.std
         return np.hstack([deviations > upper, -deviations > lower])
@@ -99,7 +103,7 @@ class Events:
                 for start, stop, pick in zip(starts[stretches], stops[stretches], picks, strict=True)
             ]
         )
-        happened = self.happened(self._response.apply(self.sample(events, depths, generator)))
+        happened = self.happened(self.deviations(self.sample(events, depths, generator)))
         happened[np.arange(len(events)), events] = True  # whatever round-off says
         return happened
 

@@ -73,14 +73,15 @@ def _responses(findings: Findings) -> dict[str, Array]:
     )
     count, fields = len(findings.problem.system.assembly.geometry().points), {}
     for index, (name, reading) in enumerate(zip(response.limits.names, probe.readings, strict=True)):
-        own = rows[probe.owner == index]
-        if reading.nodes is None or len(reading.nodes) != len(own) or len(own) < 2:
+        own = rows[response.limits.owner == index]
+        if reading.nodes is None or len(reading.nodes) != reading.channels or len(own) < 2:
             continue
+        at = reading.nodes if reading.widths is None else reading.nodes[reading.widths > 0]
         # A node may have several channels, such as a shell's two faces. The most critical is kept.
         order = np.argsort(betas[own], kind="stable")
-        nodes, first = np.unique(reading.nodes[order], return_index=True)
+        nodes, first = np.unique(at[order], return_index=True)
         label = re.sub("[^A-Za-z0-9]+", "_", name)  # meshio writes names into the XML as they are
-        for key, values in (("mean", response.mean), ("std", response.std), ("beta", betas)):
+        for key, values in zip(("mean", "std", "beta"), (*response.moments, betas), strict=True):
             fields[f"response_{index}_{label}_{key}"] = _on_mesh(count, nodes, values[own[order[first]]])
     return fields
 

@@ -12,7 +12,6 @@ from femopnorm.postprocessing.findings import SIDES, Findings
 from femopnorm.report.scene import Scene
 from femopnorm.report.structure_plots import load_name
 from femopnorm.report.style import COLOURS, GREY, INK, LOAD, dress, heading, legend, remark, short
-from femopnorm.response_map import ResponseMap
 
 _MAX_INSTANTS = 2500
 
@@ -89,7 +88,7 @@ def plot_response(ax: Axes, findings: Findings, name: str | None = None) -> None
     for place, side in enumerate(sides):
         response, colour = findings.maps[side], COLOURS[side]
         channel = response.critical_rows()[name] // response.instants
-        mean, std = (part.reshape(response.channels, -1)[channel] for part in (response.mean, response.std))
+        mean, std = (part.reshape(response.channels, -1)[channel] for part in response.moments)
         label = _label(findings, side)
         if time:
             _band(ax, time.instants, mean, 3 * std, colour, label, zorder=2 - place / 10)
@@ -102,13 +101,15 @@ def plot_response(ax: Axes, findings: Findings, name: str | None = None) -> None
     quantity = findings.study.responses[names.index(name)].quantity
     title = short(name, 16 if findings.nonlinear else 26)
     if time:
-        dress(ax, title, "time", f"{quantity}, mean ± 3σ")
+        _dress_in_time(ax, title, f"{_in_words(quantity)}, mean ± 3σ")
         ax.margins(x=0, y=0.08)
     else:
-        dress(ax, title, f"{quantity}, mean ± σ and 3σ")
+        dress(ax, title, f"{_in_words(quantity)}, mean ± σ and 3σ")
         ax.set_yticks(range(len(sides)), [_label(findings, side).split()[0] for side in sides])
         ax.set_ylim(-0.7, len(sides) - 0.3)
         ax.grid(False, axis="y")
+    if quantity == "von_mises":  # it is never negative
+        (ax.set_ylim if time else ax.set_xlim)(0, None)
     if findings.nonlinear:
         remark(ax, "linearized")
 
@@ -184,10 +185,20 @@ def plot_design_response(ax: Axes, findings: Findings) -> None:
     )
     _limits(ax, findings, "upper", point.channel, alone=True)
     quantity = findings.study.responses[response.limits.owner[point.channel]].quantity
-    dress(ax, short(_critical_name(findings)), "time", quantity)
+    _dress_in_time(ax, short(_critical_name(findings)), _in_words(quantity))
     ax.margins(x=0, y=0.08)
     if findings.nonlinear:
         remark(ax, "linearized")
+
+
+def _dress_in_time(ax: Axes, title: str, label: str) -> None:
+    """Each tick has its own exponent, since a common one would lie under the title."""
+    dress(ax, title, "time", label)
+    ax.yaxis.set_major_formatter(lambda tick, _: f"{tick:.6g}".replace("e+0", "e").replace("-", "−"))
+
+
+def _in_words(quantity: str) -> str:
+    return "von Mises" if quantity == "von_mises" else quantity.replace("_", " ")
 
 
 def _critical_name(findings: Findings) -> str:
@@ -217,7 +228,7 @@ def _band(
 
 def _limits(ax: Axes, findings: Findings, side: str, channel: int, alone: bool = False) -> None:
     """In the bound's colour only if the limits are themselves uncertain."""
-    ends = {own: _ends(findings.maps[own], channel) for own in SIDES}
+    ends = {own: _ends(findings, own, channel) for own in SIDES}
     shared = alone or ends["lower"] == ends["upper"]
     if shared and side == "lower":
         return
@@ -227,7 +238,8 @@ def _limits(ax: Axes, findings: Findings, side: str, channel: int, alone: bool =
         line(limit, color=INK if shared else COLOURS[side], linestyle="--", linewidth=1.1, label=label)
 
 
-def _ends(response: ResponseMap, channel: int) -> list[float]:
-    return [
-        end for end in (response.limits.lower[channel], response.limits.upper[channel]) if np.isfinite(end)
-    ]
+def _ends(findings: Findings, side: str, channel: int) -> list[float]:
+    limits = findings.maps[side].limits
+    if findings.study.responses[limits.owner[channel]].quantity == "von_mises":
+        return [limits.upper[channel]]
+    return [end for end in (limits.lower[channel], limits.upper[channel]) if np.isfinite(end)]

@@ -118,6 +118,8 @@ def _design_point(findings: Findings) -> Sheet | None:
         plot(ax, findings)
     name = study.responses[findings.maps["upper"].limits.owner[point.channel]].name
     when = f" at time {point.instant * findings.time.dt:.4g}" if findings.time else ""
+    place = findings.result.upper.responses[name].place
+    when = f" at {place}{',' * bool(when)}{when}" if place else when
     caption = f"The mean load alone takes “{name}” past its limit{when}, so that load is shown."
     if point.beta > 0:
         caption = (

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy import sparse
 
 from femopnorm.arrays import Array
+from femopnorm.bounds.result import Critical
 from femopnorm.errors import InputError
 from femopnorm.loads.loads import Gravity
 from femopnorm.loads.processes.kinds import GroundMotion
@@ -38,7 +39,7 @@ _SWING = 0.1  # the largest movement drawn, beside the structure's size
 
 
 def plot_structure(ax: Axes, findings: Findings) -> None:
-    """The mesh with its supports, loads and watched points; for matrices, where the stiffness has entries.
+    """The mesh with its supports, loads, watched points and critical place; or the stiffness's entries.
 
     Args:
         ax: The Matplotlib axes to draw on.
@@ -64,6 +65,7 @@ def plot_structure(ax: Axes, findings: Findings) -> None:
     for index in range(len(findings.study.loads)):
         _load(scene, findings, index, held if len(held) else points)
     _watched(scene, findings)
+    _critical(scene, findings)
     legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
 
 
@@ -209,6 +211,16 @@ def _watched(scene: Scene, findings: Findings) -> None:
         text, place = short(", ".join(own)), tuple(scene.project(points[node]))
         keys = {"va": "center", "fontsize": SMALL, "color": WATCHED, "bbox": box, "zorder": 5}
         ax.annotate(text, place, (8, 0), textcoords="offset points", **keys, **PLAIN)
+
+
+def _critical(scene: Scene, findings: Findings) -> None:
+    """The place that is nearest to failure at the upper bound."""
+    response, channel = findings.maps["upper"], findings.design_point.channel
+    found = Critical.of(response, channel * response.instants)
+    if found.at:
+        label = f"critical: {short(response.limits.names[response.limits.owner[channel]])}\nat {found.place}"
+        keys: dict[str, Any] = {"color": COLOURS["upper"], "mec": "white", "ms": 15, "zorder": 6}
+        scene.ax.plot(*scene.project(np.array(found.at)), "*", label=label, **keys)
 
 
 def _matrix(ax: Axes, findings: Findings) -> None:

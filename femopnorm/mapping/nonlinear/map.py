@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from femopnorm.arrays import Array
+from femopnorm.lengths.map import with_lengths
 from femopnorm.mapping.nonlinear.links import Laws
 from femopnorm.mapping.nonlinear.newmark import Newmark
 from femopnorm.mapping.nonlinear.statics import Statics
@@ -105,8 +106,12 @@ class NonlinearMap(ResponseMap):
             self._typical,
             2 * self._substeps,
         )
-        side, row = divmod(int(self.betas.argmin()), len(self.mean))
-        peaks = np.array([each._peaks(z, row // self.instants, 1 - 2 * side) for each in (self, halved)])
+        watched = with_lengths(self)
+        side, row = divmod(int(watched.betas.argmin()), len(watched.mean))
+        (part,), (sign,) = watched.leading(np.array([row]))
+        peaks = np.array(
+            [each._peaks(z, part // self.instants, sign * (1 - 2 * side)) for each in (self, halved)]
+        )
         peaks = peaks[
             :, (np.abs(peaks) < _DIVERGED).all(axis=0)
         ]  # diverged paths have a warning of their own
@@ -116,7 +121,7 @@ class NonlinearMap(ResponseMap):
         # Peaks have Gumbel's distribution: its scale is the change that moves the hazard by a factor of e.
         scale = peaks[1].std() * np.sqrt(6) / np.pi + 1e-150
         # The error grows with the peak, and a failing peak lies some β²/2 scales above the mean one.
-        beta = float(np.clip(self.betas.min(), 0, _DEEP_TAIL))
+        beta = float(np.clip(watched.betas.min(), 0, _DEEP_TAIL))
         growth = 1 + min(beta**2 / 2 * scale / (abs(peaks[1].mean()) + 1e-150), 1)
         return float(growth * abs(changes.mean()) / scale)
 

@@ -8,6 +8,7 @@ from typing import Self
 from femopnorm.arrays import Array
 from femopnorm.checks import Finding
 from femopnorm.errors import located
+from femopnorm.lengths.map import with_lengths
 from femopnorm.loads.fields.separable import sample_points
 from femopnorm.mapping.model import Model
 from femopnorm.mapping.outputs import Probe
@@ -43,6 +44,7 @@ class StaticModel(Model):
     """`loads` are keyed by their place in the study, for messages.
 
     Unless they act `alone`, loads in time add to them, and no channel counts as far from failure.
+    The map is then that of the linear parts.
     """
 
     def __init__(
@@ -60,10 +62,14 @@ class StaticModel(Model):
         self._measured: Memo[Errors] = Memo(_KEPT)
 
     def __call__(self, values: Values) -> ResponseMap:
+        return with_lengths(self.parts(values)) if self.full.alone else self.parts(values)
+
+    def parts(self, values: Values) -> ResponseMap:
+        """The map of the probe's own channels."""
         return self._reduced(values)
 
     def screened(self, values: Values) -> ResponseMap:
-        return self._reduced(values, self._watched)
+        return with_lengths(self._reduced(values, self._watched))
 
     @property
     def basis(self) -> Basis:
@@ -127,13 +133,15 @@ class StaticModel(Model):
         return self._measured.get(key, lambda: measure(self._reduced, values, WANTED)[0])
 
     def _missed(self, values: Values) -> float:
-        return 0.0 if self._watched is None else missed_share(self(values), self._watched.channels)
+        if self._watched is None:
+            return 0.0
+        return missed_share(self._reduced.turned(values)(values), self._watched.channels)
 
     def _load_checks(self, values: Values) -> list[Finding]:
         """Each load's own checks, as the critical channel feels it."""
-        reduced = self._reduced
-        critical = self(values).betas.min(axis=0).argmin(keepdims=True)
-        influence = self.full.influences(critical, reduced.adjoints(values, critical))[:, 0]
+        reduced = self._reduced.turned(values)
+        critical = reduced(values).betas.min(axis=0).argmin(keepdims=True)
+        influence = reduced.full.influences(critical, reduced.adjoints(values, critical))[:, 0]
         variances = reduced.variances(values, int(critical[0]))
         found = []
         for key, load, own in zip(self.loads, self.full.loads, variances, strict=True):
@@ -149,5 +157,5 @@ def _screened(model: ReducedModel, watched: Array, points: Sequence[Values]) -> 
     if len(full.channels) <= _MANY_CHANNELS or not full.alone:
         return None
     for values in [*points, *sample_points(box, box.free, _SCREENINGS)]:
-        watched = widened(model(values), watched)
+        watched = full.probe.limits(values).whole(widened(model.turned(values)(values), watched))
     return model.select(watched)

@@ -1,13 +1,15 @@
 """The static equations, and their response map on a reduced basis."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from femopnorm.algebra.affine import Affine
 from femopnorm.arrays import Array
+from femopnorm.lengths.map import LengthMap
 from femopnorm.mapping.outputs import Probe
 from femopnorm.mapping.static.loads import PreparedLoad
 from femopnorm.memo import Memo
@@ -105,9 +107,17 @@ class ReducedModel:
         places = np.searchsorted(channels, direct[kept])
         return Selection(channels, outputs.map(lambda rows: rows[channels]), places, tests[kept])
 
+    def turned(self, values: Values) -> "ReducedModel | TurnedModel":
+        """The model that the checks see at this point. It has no lengths."""
+        return self if self.full.probe.widths is None else TurnedModel(self, values)
+
     def variances(self, values: Values, channel: int) -> list[float]:
         """What each load adds to a channel's variance."""
-        gain = self._gain(values, self.select(np.array([channel])))
+        return self.mixed_variances(values, np.array([channel]), np.ones((1, 1)))
+
+    def mixed_variances(self, values: Values, channels: Array, mix: Array) -> list[float]:
+        """The same for a sum of channels. Their factors are the one row of `mix`."""
+        gain = mix @ self._gain(values, self.select(channels))
         return [float((load(values, gain)[1] ** 2).sum()) for load in self._loads]
 
     def adjoints(self, values: Values, channels: Array) -> Array:
@@ -142,3 +152,39 @@ class ReducedModel:
         gain = np.pad(gain, [(0, 0), (0, len(self._all.direct))])
         gain[selection.direct, selection.tests] = 1.0
         return gain
+
+
+class TurnedModel:
+    """A model at one point, with the components of each length along and across its normal.
+
+    Each is an ordinary channel, which fails only where the length does. The first has the length's
+    design point, so errors and screening are judged on the rows that carry the probability.
+    """
+
+    def __init__(self, model: ReducedModel, values: Values) -> None:
+        parts = model(values)
+        self._model, self.basis, self._turn = model, model.basis, LengthMap(parts).turning()
+        rows, limits = parts.rows(model.full.channels), replace(parts.limits, widths=None)
+        self._response = DenseMap(self._turn @ rows, self._turn @ parts.mean, limits)
+
+    def __call__(self, values: Values) -> ResponseMap:
+        return self._response
+
+    @cached_property
+    def full(self) -> FullModel:
+        return self._model.full._replace(probe=self._model.full.probe.mixed(self._turn))
+
+    def variances(self, values: Values, channel: int) -> list[float]:
+        return self._model.mixed_variances(values, *self._mix(np.array([channel])))
+
+    def adjoints(self, values: Values, channels: Array) -> Array:
+        parts, mix = self._mix(channels)
+        return np.asarray(self._model.adjoints(values, parts) @ mix.T)
+
+    def _mix(self, channels: Array) -> tuple[Array, Array]:
+        """The model's channels that make up these, and their factors."""
+        parts = np.unique(self._turn[channels].indices)
+        return parts, self._turn[channels][:, parts].toarray()
+
+
+CheckedModel = ReducedModel | TurnedModel

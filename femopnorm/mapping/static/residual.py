@@ -52,12 +52,13 @@ class _ChannelErrors(NamedTuple):
 
 
 def measure(
-    model: ReducedModel, values: Values, tolerance: Errors, size: int = SAMPLE
+    reduced: ReducedModel, values: Values, tolerance: Errors, size: int = SAMPLE
 ) -> tuple[Errors, Array]:
     """The errors, and columns that would mend them if they are out of tolerance.
 
     Errors within it may be given as upper bounds. Of many channels, a sample of this `size` is checked.
     """
+    model = reduced.turned(values)
     full, response = model.full, model(values)
     rivals = size // 2 if tolerance.moments < np.inf else 0
     checked = suspects(model, values, response, size, rivals)

@@ -19,7 +19,7 @@ from femopnorm.mapping.static.failure_modes import (
     reliability_indices,
     shrinkage,
 )
-from femopnorm.mapping.static.reduced import FEW_CHANNELS, ReducedModel
+from femopnorm.mapping.static.reduced import FEW_CHANNELS, CheckedModel
 from femopnorm.parameters import Values
 from femopnorm.response_map import ResponseMap
 
@@ -41,14 +41,14 @@ class Suspects(NamedTuple):
     mean_correction: Array  # the error of the mean displacement, as a column, if it is known
 
 
-def suspects(model: ReducedModel, values: Values, response: ResponseMap, size: int, rivals: int) -> Suspects:
+def suspects(model: CheckedModel, values: Values, response: ResponseMap, size: int, rivals: int) -> Suspects:
     """All channels if they are few; else a sample of this size, the critical ones, and their rivals."""
     if response.channels <= FEW_CHANNELS:
         return _all(model, response)
     return _sample(model, values, response, size, rivals)
 
 
-def _all(model: ReducedModel, response: ResponseMap) -> Suspects:
+def _all(model: CheckedModel, response: ResponseMap) -> Suspects:
     room, other_std = clearance(response.mean, response.limits), _other_std(model, response)
     betas = reliability_indices(room, np.hypot(response.std, other_std))
     shrink = shrinkage(betas)
@@ -58,7 +58,7 @@ def _all(model: ReducedModel, response: ResponseMap) -> Suspects:
     return Suspects(model.full.channels, each, np.inf * each, other_std, shrink, log_total, nothing)
 
 
-def _sample(model: ReducedModel, values: Values, response: ResponseMap, size: int, rivals: int) -> Suspects:
+def _sample(model: CheckedModel, values: Values, response: ResponseMap, size: int, rivals: int) -> Suspects:
     full, limits = model.full, response.limits
     mean_correction, errors = _errors(model, values)
     mean_error, error_rows = errors[:, 0], _SAFETY / np.sqrt(_PATHS) * errors[:, 1:]
@@ -92,7 +92,7 @@ def _sample(model: ReducedModel, values: Values, response: ResponseMap, size: in
     return Suspects(own, counts[own], to_beat[own], other_std[own], shrink, log_total, mean_correction)
 
 
-def _errors(model: ReducedModel, values: Values) -> tuple[Array, Array]:
+def _errors(model: CheckedModel, values: Values) -> tuple[Array, Array]:
     """The error of the mean displacement; and every channel's, under the mean and then each path."""
     full, system = model.full, model.full.system
     loads = np.column_stack([full.mean(values), full.sample_paths(values, _PATHS)])
@@ -101,7 +101,7 @@ def _errors(model: ReducedModel, values: Values) -> tuple[Array, Array]:
     return errors[:, :1].copy(), full.probe.motion[0].times(values, system.padded(errors))
 
 
-def _other_std(model: ReducedModel, response: ResponseMap) -> Array:
+def _other_std(model: CheckedModel, response: ResponseMap) -> Array:
     """Round-off; or what loads in time would have to add to bring each channel near to failure."""
     room = np.abs(clearance(response.mean, response.limits))
     if model.full.alone:

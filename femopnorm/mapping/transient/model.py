@@ -11,6 +11,7 @@ import numpy as np
 from femopnorm.arrays import Array
 from femopnorm.checks import Finding
 from femopnorm.errors import InputError
+from femopnorm.lengths.map import with_lengths
 from femopnorm.loads.processes.signals import Signal, Source
 from femopnorm.loads.processes.time import MAX_STEPS, Time
 from femopnorm.mapping.model import FinerGrid, Model
@@ -69,10 +70,10 @@ class TransientModel(Model):
         self._basis_errors: Memo[tuple[float, float]] = Memo(32)
 
     def __call__(self, values: Values) -> ResponseMap:
-        return self._response(values, TOLERANCE)
+        return with_lengths(self._response(values, TOLERANCE))
 
     def screened(self, values: Values) -> ResponseMap:
-        return self._response(values, SEARCH_TOLERANCE)
+        return with_lengths(self._response(values, SEARCH_TOLERANCE))
 
     @property
     def system(self) -> System:
@@ -111,18 +112,20 @@ class TransientModel(Model):
     def finer_grid(self, values: Values) -> FinerGrid:
         system, time = self.linear_system(values), self.time
         signals = self.signals(values)
-        tails = Tails.of(system, system.response(signals, time.dt, SEARCH_TOLERANCE), self.sources, values)
+        response = with_lengths(system.response(signals, time.dt, SEARCH_TOLERANCE))
+        tails = Tails.of(system, response, self.sources, values)
+        watched = response.parts_of(tails.channels)
         resolving = min(tails.resolving_step, *(source.resolving_step(values) for source in self.sources))
-        affordable = min(MAX_STEPS, _MAX_FINE_ROWS // len(tails.channels)) // time.steps
+        affordable = min(MAX_STEPS, _MAX_FINE_ROWS // len(watched)) // time.steps
         wanted = _FINER if tails.unbounded else max(_FINER, math.ceil(2 * time.dt / resolving))
         parts = max(min(wanted, affordable), 1)
 
         fine_time = time.divided(time.steps * parts)
         fine_signals = [Source(source.load, fine_time)(values) for source in self.sources]
-        system = system.watching(tails.channels)
+        system = system.watching(watched)
         return FinerGrid(
-            coarse=system.response(signals, time.dt, TOLERANCE),
-            fine=system.response(fine_signals, fine_time.dt, TOLERANCE),
+            coarse=with_lengths(system.response(signals, time.dt, TOLERANCE)),
+            fine=with_lengths(system.response(fine_signals, fine_time.dt, TOLERANCE)),
             unresolved=tails.above(math.pi / fine_time.dt),
             resolved=fine_time.dt <= tails.resolving_step and not tails.unbounded,
             unbounded=tails.unbounded,
@@ -134,7 +137,7 @@ class TransientModel(Model):
     def continuous_beta(self, values: Values) -> float:
         system = self.linear_system(values)
         response = system.response(self.signals(values), self.time.dt, SEARCH_TOLERANCE)
-        return least_beta(system.modes, response, self.sources, values)
+        return least_beta(system.modes, with_lengths(response), self.sources, values)
 
     def certified(self, points: Sequence[Values]) -> Self:
         steady = self.steady and self.steady.certified(points)
@@ -202,7 +205,9 @@ class TransientModel(Model):
         for version in versions:
             errors = self._residual.errors(values, version)
             relative = _weighted(errors, response)
-            found.append((float(relative.max()), float(errors.frequency[relative.argmax()])))
+            parts = response.parts_of(np.array([relative.argmax()]))
+            worst = parts[(errors.variance + errors.mean**2)[parts].argmax()]
+            found.append((float(relative.max()), float(errors.frequency[worst])))
         return max(found)
 
 
@@ -215,6 +220,9 @@ def _steps_since_arrival(response: ResponseMap) -> int:
 
 def _weighted(errors: Errors, response: ResponseMap) -> Array:
     """Each channel's relative error in beta, times its share of the probability if it were so wrong."""
+    errors = errors._replace(
+        variance=response.pooled(errors.variance), mean=response.pooled(errors.mean**2) ** 0.5
+    )
     mean = response.mean.reshape(response.channels, -1)
     std = response.std.reshape(mean.shape).max(axis=1)
     limits = response.limits

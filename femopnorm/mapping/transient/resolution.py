@@ -43,7 +43,7 @@ class Tails(NamedTuple):
         time = sources[0].time
         spectra = [LoadSpectrum.of_lines(*source.beyond_nyquist(values), time.duration) for source in sources]
         cells = np.sum([own.response(system.modes, load) for load, own in enumerate(spectra)], axis=0)
-        tails = np.flip(np.cumsum(np.flip(cells, axis=1), axis=1), axis=1)
+        tails = np.flip(np.cumsum(np.flip(response.pooled(cells), axis=1), axis=1), axis=1)
 
         room = _room(response)
         variance = response.std.reshape(room.shape) ** 2 + tails[:, :1] + 1e-200
@@ -52,6 +52,7 @@ class Tails(NamedTuple):
         def betas(step: float) -> Array:
             """Each channel's least, if the modes too quick for this step ring against it."""
             ringing = _ringing(system.modes, ~system.modes.resolved_by(step), jumps, time)
+            ringing = np.sqrt(response.pooled(ringing**2)) if isinstance(ringing, np.ndarray) else ringing
             return np.asarray(np.clip(((room - ringing) / np.sqrt(variance)).min(axis=1), -5, 1e100))
 
         without_ringing = betas(0.0)
@@ -64,7 +65,7 @@ class Tails(NamedTuple):
         channels = squares.argsort(kind="stable")[:_MAX_CHANNELS]
         channels = channels[squares[channels] <= squares.min() + _REACH**2]
         # So do the channel that is critical without any ringing, and those that a quick mean may fail.
-        shaken = ((room - _swing(system.modes, sources, values)) / np.sqrt(variance)).min(axis=1)
+        shaken = ((room - _swing(system.modes, response, sources, values)) / np.sqrt(variance)).min(axis=1)
         worst_shaken = shaken.argsort(kind="stable")[:_MAX_CHANNELS]
         worst_shaken = worst_shaken[shaken[worst_shaken] < calm]
         channels = np.union1d(channels, [without_ringing.argmin(), *worst_shaken])
@@ -93,11 +94,11 @@ def least_beta(modes: Modes, response: ResponseMap, sources: Sequence[Source], v
     variance = response.std.reshape(response.channels, -1) ** 2 + 1e-200
     for load, source in enumerate(sources):
         spectrum = LoadSpectrum.of_lines(*source.beyond_nyquist(values), duration)
-        variance = variance + spectrum.response(modes, load).sum(axis=1, keepdims=True)
-    return float(((_room(response) - _swing(modes, sources, values)) / np.sqrt(variance)).min())
+        variance = variance + response.pooled(spectrum.response(modes, load).sum(axis=1, keepdims=True))
+    return float(((_room(response) - _swing(modes, response, sources, values)) / np.sqrt(variance)).min())
 
 
-def _swing(modes: Modes, sources: Sequence[Source], values: Values) -> Array:
+def _swing(modes: Modes, response: ResponseMap, sources: Sequence[Source], values: Values) -> Array:
     """Each channel's amplitude under the means' quick parts, on the high side.
 
     A harmonic may sit on the very peak of a resonance that its cell averages over.
@@ -109,7 +110,7 @@ def _swing(modes: Modes, sources: Sequence[Source], values: Values) -> Array:
             spectrum = LoadSpectrum.of_lines(omega, squares, source.time.duration)
             peak = spectrum.sharpness(-modes.poles.real, modes.poles.imag).max(initial=1.0)
             mean_square += peak * spectrum.response(modes, load).sum(axis=1, keepdims=True)
-    return np.sqrt(2 * mean_square)
+    return np.sqrt(2 * response.pooled(mean_square))
 
 
 def _room(response: ResponseMap) -> Array:

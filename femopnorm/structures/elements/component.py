@@ -27,6 +27,7 @@ class Component:
     normal: Any = None
     face: str | None = None
     up: Any = None
+    ply: int | None = None
 
     def __str__(self) -> str:
         if self.direction is None:

@@ -14,9 +14,13 @@ from femopnorm.parameters.kinds import parse
 from femopnorm.parameters.places import GroupName
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.component import Component
-from femopnorm.structures.elements.terms import Block, Rows, Terms, checked, scatter_rows
+from femopnorm.structures.elements.terms import Block, Rows, Terms, checked, mixed, scatter_rows
 
 _ROUND_OFF = 1e-12  # a cell's stress rows count as zero below this part of the largest
+# Five sums of the stresses xx, yy, zz, yz, xz and xy, whose squares add up to that of the von Mises stress.
+_DEVIATOR = np.vstack(
+    [[0.5, 0.5, -1, 0, 0, 0], np.sqrt(3) * np.vstack([[0.5, -0.5, 0, 0, 0, 0], np.eye(3, 6, 3)])]
+)
 
 
 class Section(Spec):
@@ -126,6 +130,20 @@ class Section(Spec):
                 read = np.flatnonzero(watched)
                 rows = [(f, scatter_rows(assembly, cells, own)[read]) for f, own in terms]
                 found.append(Rows(rows, cells[watched]))
+        return found
+
+    def von_mises_rows(
+        self, component: Component, blocks: Sequence[Block], assembly: Assembly
+    ) -> list[Sequence[Rows]]:
+        """Sets of rows at the same places. The von Mises stress at each place is the length of one set."""
+        stresses = [
+            Component("stress", a, b, component.face) for a, b in ("xx", "yy", "zz", "yz", "xz", "xy")
+        ]
+        if not self._stress_terms(stresses[0], assembly.geometry().points[blocks[0].cells[:1]]):
+            raise InputError(f"{self._name} defines no `stresses`, so it has no von Mises stress", "quantity")
+        found: list[Sequence[Rows]] = []
+        for six in zip(*(self.stress_rows(stress, blocks, assembly) for stress in stresses), strict=True):
+            found.append([mixed(six, shares) for shares in _DEVIATOR])
         return found
 
     def _stress_terms(self, component: Component, corners: Array) -> Terms:

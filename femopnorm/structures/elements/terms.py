@@ -30,6 +30,13 @@ class Rows(NamedTuple):
     points: Array | None = None  # and its coordinates, if it may lie between nodes
 
 
+def mixed(parts: Sequence[Rows], shares: Sequence[float]) -> Rows:
+    """The sum of these shares of rows that lie at the same places."""
+    pairs = zip(parts, shares, strict=True)
+    terms = [([*factors, share], rows) for part, share in pairs if share for factors, rows in part.terms]
+    return parts[0]._replace(terms=terms)
+
+
 def scatter_rows(assembly: Assembly, cells: Array, values: Array) -> Sparse:
     """Rows of shape (cells, rows, a cell's degrees of freedom), over all degrees of freedom."""
     assert assembly.dofs is not None

@@ -16,11 +16,12 @@ from femopnorm.structures.elements.lines.truss import Truss
 from femopnorm.structures.elements.section import Section
 from femopnorm.structures.elements.shell import Shell
 from femopnorm.structures.elements.solid import Solid
+from femopnorm.structures.elements.surfaces.laminate import Laminate
 from femopnorm.structures.nonlinear import Nonlinear
 from femopnorm.structures.supports import Support
 
 # A study file names the built-in sections by `type`. From Python, any section will do.
-AnySection = Annotated[Section, one_of(Shell, Beam, Truss, Solid, protocol=Section)]
+AnySection = Annotated[Section, one_of(Shell, Laminate, Beam, Truss, Solid, protocol=Section)]
 
 
 class MeshStructure(Attachments):
@@ -33,8 +34,8 @@ class MeshStructure(Attachments):
         file: The mesh: gmsh, Abaqus, Nastran, MED, VTK, VTU, XDMF or STL.
         scale: The factor on the file's coordinates: 0.001 from millimetres to metres.
         merge: Whether nodes that coincide are joined. False keeps a crack open.
-        sections: What the cells are made of: `Shell`, `Beam`, `Truss`, `Solid`, or a `Section`
-            of your own. Cells that none takes are left out.
+        sections: What the cells are made of: `Shell`, `Laminate`, `Beam`, `Truss`, `Solid`,
+            or a `Section` of your own. Cells that none takes are left out.
         supports: What holds it, each a `Support`. Every part must be held.
         damping_ratio: The damping of every mode, as a part of critical: 0.05 for 5 %.
         masses: What it carries, each a `Mass`.

@@ -74,7 +74,7 @@ def stress_rows(
         notes.append(f"{lacking} of the picked cells have no {component}, and are not watched.")
     points = assembly.geometry().points
     places = np.vstack([points[rows.nodes] if rows.points is None else rows.points for rows in found])
-    return *_stacked(found), places
+    return *stacked(found), places
 
 
 def _asked(watched: Watched, component: Component) -> Watched:
@@ -116,7 +116,7 @@ def _check_same_unit(sections: Sequence[Section], component: Component) -> None:
         )
 
 
-def _stacked(found: Sequence[Rows]) -> tuple[Affine, Array]:
+def stacked(found: Sequence[Rows]) -> tuple[Affine, Array]:
     nodes = np.concatenate([rows.nodes for rows in found])
     terms, start = [], 0
     for rows in found:

@@ -271,7 +271,7 @@ def test_moments_of_a_portal_frame():
         (stress("x", up="ry"), "up: must be"),
         (stress("rx", normal="y"), "normal: it and `direction`"),
         (stress("x", on="solid"), "has no solid section"),
-        (moment("x", face="top"), "face: this is for stress, not for moment"),
+        (moment("x", face="top"), "face: this is for stress or von_mises, not for moment"),
         (stress("x", relative_to=[0, 0, 0]), "relative_to: this is for displacement or"),
     ],
 )

@@ -5,32 +5,34 @@ In that frame a node has u, v, w, θx, θy, θz. A point at height z moves by z 
 so the curvature is sym ∇β and the transverse shear is ∇w + β.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import skfem
-from skfem.helpers import curl, ddot, div, dot, sym_grad
+from skfem.helpers import curl, dot
 
 from femopnorm.arrays import Array
 from femopnorm.mesh.mesh import area_vectors
-
-SHEAR_CORRECTION = 5 / 6
 
 # Where strains are sampled in the reference cell: its centre, then halfway to each corner.
 _SAMPLES = {
     3: np.array([[2, 1, 4, 1, 2], [2, 1, 1, 4, 2]]) / 6,  # the centre again makes up the count
     4: np.array([[2, 1, 3, 3, 1], [2, 1, 1, 3, 3]]) / 4,
 }
+# The strains 11, 22 and twice 12, from the gradient of a motion in the plane.
+_VOIGT = np.array([[[1.0, 0], [0, 0]], [[0, 0], [0, 1]], [[0, 1], [1, 0]]])
+# A linear field's values at a triangle's corners and midsides.
+_WITH_MIDSIDES = np.kron(np.vstack([np.eye(3), np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]]) / 2]), np.eye(2))
+_UNCOUPLED = 1e-12  # a coupling this small beside stretch and bending is the round-off of a symmetric stack
 
 
-@skfem.BilinearForm
-def distortion(u: Any, v: Any, _: Any) -> Any:
-    return 2 * ddot(sym_grad(u), sym_grad(v))
+def gradients(i: int, j: int) -> Any:
+    return skfem.BilinearForm(lambda u, v, _: u.grad[i] * v.grad[j])
 
 
-@skfem.BilinearForm
-def dilatation(u: Any, v: Any, _: Any) -> Any:
-    return div(u) * div(v)
+def weighted_overlap(law: Array) -> Any:
+    return skfem.BilinearForm(lambda u, v, _: dot(np.tensordot(law, u, 1), v))
 
 
 @skfem.BilinearForm
@@ -41,17 +43,7 @@ def drilling(u: Any, turn: Any, v: Any, test_turn: Any, _: Any) -> Any:
 
 @skfem.BilinearForm
 def overlap(u: Any, v: Any, _: Any) -> Any:
-    return dot(u, v)
-
-
-class ShellMatrices(NamedTuple):
-    """Matrices in global axes, of shape (cells, dofs, dofs), and the coefficient that each wants."""
-
-    stretch_shear: Array  # G t
-    stretch_area: Array  # E t ν / (1 - ν²)
-    bend_shear: Array  # G t³ / 12
-    bend_area: Array  # E t³ ν / (12 (1 - ν²))
-    mass: Array  # ρ t
+    return u * v
 
 
 class Flattened(NamedTuple):
@@ -60,10 +52,11 @@ class Flattened(NamedTuple):
     to_local: Array  # (cells, dofs, dofs): from global degrees of freedom to those of the flat cell
 
 
-def flatten(corners: Array) -> Flattened:
+def flatten(corners: Array, first_axes: Array | None = None) -> Flattened:
+    """The local x is the projection of `first_axes`, or else of each cell's first side."""
     cells, nodes, _ = corners.shape
     normal = _unit(area_vectors(corners))
-    side = corners[:, 1] - corners[:, 0]
+    side = corners[:, 1] - corners[:, 0] if first_axes is None else first_axes
     first = _unit(side - normal * (side * normal).sum(axis=1, keepdims=True))
     axes = np.stack([first, np.cross(normal, first), normal], axis=1)
     local = (corners - corners.mean(axis=1, keepdims=True)) @ axes.transpose(0, 2, 1)
@@ -78,56 +71,85 @@ def flatten(corners: Array) -> Flattened:
     return Flattened(axes, local[:, :, :2], to_local)
 
 
-def shell_matrices(corners: Array) -> ShellMatrices:
-    """For triangles or quads with corners of shape (cells, nodes, 3)."""
-    _, plane, to_local = flatten(corners)
-    nodes = plane.shape[1]
-    mesh, scalar = _broken_mesh(plane), skfem.ElementQuad1() if nodes == 4 else skfem.ElementTriP1()
-    linear = skfem.Basis(mesh, skfem.ElementVector(scalar), intorder=2)
-    shear, area = _elemental(distortion, linear), _elemental(dilatation, linear)
-    drill = _elemental(drilling, skfem.Basis(mesh, skfem.ElementVector(scalar) * scalar, intorder=2))
-    stretch, slopes = _take(to_local, 0, 1), slopes_at_nodes(plane, to_local)
-    stretch_shear = _through(stretch, shear) + _through(_take(to_local, 0, 1, 5), drill)
-    if nodes == 4:
-        edges = _elemental(overlap, skfem.Basis(mesh, skfem.ElementQuadN1(), intorder=2))
-        stretch_shear += SHEAR_CORRECTION * _through(_edge_shears(plane, to_local, slopes), edges)
-        bending = shear, area
-    else:
-        quadratic = skfem.Basis(mesh, skfem.ElementVector(skfem.ElementTriP2()), intorder=2)
-        bending = _elemental(distortion, quadratic), _elemental(dilatation, quadratic)
-    inertia = np.kron(_elemental(overlap, linear)[:, ::2, ::2], np.diag([1.0, 1, 1, 0, 0, 0]))
-    bend_shear, bend_area = (_through(slopes, matrix) for matrix in bending)
-    return ShellMatrices(stretch_shear, _through(stretch, area), bend_shear, bend_area, inertia)
+class FlatCells:
+    """Triangles or quads with corners of shape (cells, nodes, 3). Their matrices are in global axes.
+
+    Unless they are `bending`, a node has its three translations only.
+    """
+
+    def __init__(self, corners: Array, first_axes: Array | None = None, bending: bool = True) -> None:
+        self.axes, self._plane, to_local = flatten(corners, first_axes)
+        self._nodes, self._bending, self._mesh = corners.shape[1], bending, _broken_mesh(self._plane)
+        self._to_local = to_local if bending else to_local[:, :, np.arange(6 * self._nodes) % 6 < 3]
+        self._linear = skfem.ElementQuad1() if self._nodes == 4 else skfem.ElementTriP1()
+        # The motion in the plane and the slopes β, at the nodes of one element.
+        self._element, self._motion = self._linear, _take(self._to_local, 0, 1)
+        self._slopes = slopes_at_nodes(self._plane, self._to_local) if bending else 0 * self._motion
+        if bending and self._nodes == 3:
+            self._element, self._motion = skfem.ElementTriP2(), _WITH_MIDSIDES @ self._motion
+
+    def stiffness(self, resultants: Array) -> Array:
+        """For the 6 by 6 law [A B; Bᵀ D] from stretch and curvature to forces and moments."""
+        a, b, d = resultants[:3, :3], resultants[:3, 3:], resultants[3:, 3:]
+        total = np.zeros((len(self.axes), *[self._motion.shape[2]] * 2))
+        if a.any():
+            total += _through(self._motion, self._elastic(a))
+        if a[2, 2] and self._bending:
+            total += a[2, 2] * self._drilling
+        if d.any():
+            total += _through(self._slopes, self._elastic(d))
+        if np.abs(b).max() > _UNCOUPLED * np.sqrt(np.abs(a).max() * np.abs(d).max()):
+            total += _both_ways(self._motion, self._elastic(b), self._slopes)
+        return total
+
+    def transverse_stiffness(self, law: Array) -> Array:
+        """Of quads, for the 2 by 2 law from the shear strains to the shear forces."""
+        edges = _elemental(weighted_overlap(law), skfem.Basis(self._mesh, skfem.ElementQuadN1(), intorder=2))
+        return _through(_edge_shears(self._plane, self._to_local, self._slopes), edges)
+
+    def mass(self, moments: Array) -> Array:
+        """For a mass per area, and its first and second moment about the cells' plane."""
+        scalar = _elemental(overlap, skfem.Basis(self._mesh, self._linear, intorder=2))
+        total = moments[0] * np.kron(scalar, np.diag([1.0, 1, 1, 0, 0, 0] if self._bending else [1.0, 1, 1]))
+        if moments[1:].any():
+            in_plane, slopes = np.kron(scalar, np.eye(2)), self._slopes[:, : 2 * self._nodes]
+            total += moments[1] * _both_ways(_take(self._to_local, 0, 1), in_plane, slopes)
+            total += moments[2] * _through(slopes, in_plane)
+        return np.asarray(total)
+
+    def strains(self) -> Array:
+        """The stretch and the curvature at `sample_points`: shape (cells, samples × 6, dofs)."""
+        basis = skfem.Basis(self._mesh, self._element, quadrature=(_SAMPLES[self._nodes], np.ones(5)))
+        slopes = np.array([function.grad for (function,) in basis.basis])
+        strain = np.einsum("sij,ajcq->cqsai", _VOIGT, slopes).reshape(len(self.axes), 5, 3, -1)
+        both = np.concatenate([strain @ field[:, None] for field in (self._motion, self._slopes)], axis=2)
+        return both.reshape(len(both), -1, both.shape[-1])
+
+    def _elastic(self, law: Array) -> Array:
+        """∫ ε(v) · law ε(u), for vector fields on the element."""
+        tensor = np.einsum("sij,st,tkl->ijkl", _VOIGT, law, _VOIGT)
+        blocks = np.einsum("ijkl,jlcab->caibk", tensor, self._gradients, optimize=True)
+        return np.asarray(blocks.reshape(len(blocks), *[self._motion.shape[1]] * 2))
+
+    @cached_property
+    def _gradients(self) -> Array:
+        """∫ ∂N_a/∂x_j ∂N_b/∂x_l, of shape (j, l, cells, a, b). Any law makes its stiffness of these."""
+        basis = skfem.Basis(self._mesh, self._element, intorder=2)
+        return np.array([[_elemental(gradients(i, j), basis) for j in (0, 1)] for i in (0, 1)])
+
+    @cached_property
+    def _drilling(self) -> Array:
+        basis = skfem.Basis(self._mesh, skfem.ElementVector(self._linear) * self._linear, intorder=2)
+        return _through(_take(self._to_local, 0, 1, 5), _elemental(drilling, basis))
 
 
 def sample_points(corners: Array) -> Array:
-    """The places of the samples of `shell_strains`: shape (cells, samples, 3)."""
+    """The places of the samples of `FlatCells.strains`: shape (cells, samples, 3)."""
     nodes = corners.shape[1]
     element = skfem.ElementQuad1() if nodes == 4 else skfem.ElementTriP1()
     return np.asarray(
         np.array([element.lbasis(_SAMPLES[nodes], node)[0] for node in range(nodes)]).T @ corners
     )
-
-
-def shell_strains(corners: Array, first: Array, second: Array) -> list[Array]:
-    """a·ε b and (a·b) tr ε for each cell's directions a and b: of the stretch, then of the curvature.
-
-    Each has the shape (cells, samples, dofs).
-    """
-    axes, plane, to_local = flatten(corners)
-    nodes, mesh = plane.shape[1], _broken_mesh(plane)
-    a, b = (np.einsum("cij,cj->ci", axes[:, :2], vector) for vector in (first, second))
-    pair = (a[:, :, None] * b[:, None, :] + b[:, :, None] * a[:, None, :]) / 2
-    elements = [skfem.ElementQuad1()] * 2 if nodes == 4 else [skfem.ElementTriP1(), skfem.ElementTriP2()]
-    strains = []
-    for element, field in zip(
-        elements, (_take(to_local, 0, 1), slopes_at_nodes(plane, to_local)), strict=True
-    ):
-        basis = skfem.Basis(mesh, element, quadrature=(_SAMPLES[nodes], np.ones(5)))
-        gradients = np.array([function.grad for (function,) in basis.basis]).transpose(2, 3, 0, 1)
-        for part in gradients @ pair[:, None], gradients * (a * b).sum(axis=1)[:, None, None, None]:
-            strains.append(part.reshape(*part.shape[:2], -1) @ field)
-    return strains
 
 
 def slopes_at_nodes(plane: Array, to_local: Array) -> Array:
@@ -164,7 +186,7 @@ def _broken_mesh(plane: Array) -> Any:
 
 
 def _elemental(form: Any, basis: Any) -> Array:
-    return np.asarray(form.elemental(basis).tolocal())  # the transpose, but every form here is symmetric
+    return np.asarray(form.elemental(basis).tolocal())  # its rows are for u, and its columns for v
 
 
 def _take(to_local: Array, *components: int) -> Array:
@@ -173,6 +195,11 @@ def _take(to_local: Array, *components: int) -> Array:
 
 def _through(transform: Array, matrix: Array) -> Array:
     return transform.transpose(0, 2, 1) @ matrix @ transform
+
+
+def _both_ways(left: Array, matrix: Array, right: Array) -> Array:
+    one_way = left.transpose(0, 2, 1) @ matrix @ right
+    return np.asarray(one_way + one_way.transpose(0, 2, 1))
 
 
 def _unit(vectors: Array) -> Array:

@@ -7,11 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from femopnorm.arrays import Array, Sparse
+from femopnorm.errors import InputError
 from femopnorm.mesh.mesh import Mesh
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.component import SLIGHT, Component
 from femopnorm.structures.elements.section import Section
-from femopnorm.structures.elements.terms import Block, Rows, Terms, unit
+from femopnorm.structures.elements.terms import Block, Rows, Terms, mixed, unit
 
 
 class Member(Section):
@@ -38,6 +39,14 @@ class Member(Section):
     def point_stresses(self, blocks: Sequence[Block], assembly: Assembly) -> list[tuple[Rows, Rows]]:
         """For each stress point of the cross-section, the normal stress and the shear stress."""
         raise NotImplementedError
+
+    def von_mises_rows(
+        self, component: Component, blocks: Sequence[Block], assembly: Assembly
+    ) -> list[Sequence[Rows]]:
+        """√(σ² + 3τ²) at each stress point."""
+        if component.face is not None:
+            raise InputError(f"a {self.type}'s von Mises stress is watched at all its stress points", "face")
+        return [[normal, mixed([shear], [3**0.5])] for normal, shear in self.point_stresses(blocks, assembly)]
 
 
 def runs_along(component: Component, corners: Array) -> Array:

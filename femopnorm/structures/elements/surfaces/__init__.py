@@ -1,0 +1,1 @@
+"""What shells and laminates share, and the laminate itself."""
