@@ -69,7 +69,7 @@ def frame():
 
 
 def truss_bridge():
-    """A Pratt truss, with one cell to a member."""
+    """A Pratt truss, with one cell to a bar and four to a span of the deck."""
     lower = [geo.addPoint(6 * panel, 0, 0) for panel in range(7)]
     upper = {panel: geo.addPoint(6 * panel, 0, 6) for panel in range(1, 6)}
     deck = [geo.addLine(*ends) for ends in pairwise(lower)]
@@ -79,8 +79,9 @@ def truss_bridge():
     group("deck", 1, deck)
     group("top chord", 1, chord)
     group("web", 1, posts + diagonals)
+    group("pins", 0, lower)
     for member in deck + chord + posts + diagonals:
-        gmsh.model.mesh.setTransfiniteCurve(member, 2)
+        gmsh.model.mesh.setTransfiniteCurve(member, 5 if member in deck else 2)
 
 
 def make_all(folder):
