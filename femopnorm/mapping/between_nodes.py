@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from femopnorm.arrays import Array
+from femopnorm.errors import located
 from femopnorm.loads.loads import Gravity, Load
 from femopnorm.loads.processes.kinds import GroundMotion, Process
 from femopnorm.mapping.responses import Response
@@ -32,13 +33,19 @@ _ROUND_OFF = 1e-3  # of a cell's share of its span, times any of those numbers
 def for_study(assembly: Assembly, loads: Sequence[Load], responses: Sequence[Response]) -> Assembly:
     """With the bubbles set free and the cells divided by cuts, if the study needs that."""
     bubbles = [lines.bubbles for lines in assembly.lines.values() if len(lines.bubbles)]
-    acting = [load for load in loads if _is_along_beams(load) or isinstance(load, Process | GroundMotion)]
+    acting = {
+        f"loads[{number}]": load
+        for number, load in enumerate(loads)
+        if _is_along_beams(load) or isinstance(load, Process | GroundMotion)
+    }
     if not bubbles or not acting or not any(own.quantity in SECTION_QUANTITIES for own in responses):
         return assembly
     lines = dict(assembly.lines)
-    for load in acting:
+    for key, load in acting.items():
         parts = _UNDER_LOAD if _is_along_beams(load) else _UNDER_INERTIA
-        for index, shares in _shares(assembly, load).items():
+        with located(key):
+            bent = _shares(assembly, load)
+        for index, shares in bent.items():
             needed = shares * parts - _ROUND_OFF
             even = np.where(needed > 1, 2 * np.ceil(needed / 2), 1).astype(int)  # to hold the middle
             lines[index] = lines[index]._replace(divisions=np.maximum(lines[index].divisions, even))

@@ -4,13 +4,17 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import PlainValidator
+from scipy import sparse
 
 from femopnorm.algebra.affine import Affine
+from femopnorm.arrays import Sparse
 from femopnorm.errors import InputError
+from femopnorm.mesh.selection import among, cells_in
 from femopnorm.parameters.kinds import NOT_NEGATIVE, NotNegative, parse
 from femopnorm.parameters.places import COMPONENTS
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.attachments.spread import Spread
+from femopnorm.structures.elements.beam import Beam
 
 
 def _three_inertias(given: Any) -> tuple[Any, ...]:
@@ -56,8 +60,27 @@ class Mass(Spread):
                 "these nodes have no rotations. Put the mass on a point that a link ties to them", "inertia"
             )
         terms = []
+        if self.per == "length" and self.mass:
+            terms.append(([self.mass], self._between_nodes(assembly)))
         for direction, value in zip(COMPONENTS, [*[self.mass] * 3, *self.inertia], strict=True):
             if value:
                 rows = assembly.rows_of(nodes, direction)
                 terms.append(([value], (rows.T @ weights @ rows).tocsr()))
         return Affine.of(terms)
+
+    def _between_nodes(self, assembly: Assembly) -> Sparse:
+        """On beams, a unit mass per length that follows their deflections, less the one lumped on nodes."""
+        mesh, shape = assembly.geometry(), (assembly.size, assembly.size)
+        lines, total = np.vstack(cells_in(mesh, self, 1, [])), sparse.csr_array(shape)
+        for section, _, cells in assembly.parts:
+            if isinstance(section, Beam) and len(carrying := cells[among(cells, lines)]):
+                fields, (dofs, _) = (
+                    section.fields(mesh.points[carrying]),
+                    assembly.lines_of(section, carrying),
+                )
+                matrices, translations = fields.overlap(fields.u, fields.v, fields.w), [0, 1, 2, 6, 7, 8]
+                matrices[:, translations, translations] -= np.abs(fields.length[:, 0]) / 2
+                cell, row, column = np.nonzero(matrices)
+                places = dofs[cell, row], dofs[cell, column]
+                total += sparse.csr_array((matrices[cell, row, column], places), shape=shape)
+        return total

@@ -258,3 +258,42 @@ def test_a_line_load_on_few_cells_of_a_users_beam_is_reported(chain, study):
 def test_bad_keys_are_refused(keys, message):
     with pytest.raises(fo.InputError, match=message):
         beam(**keys)
+
+
+def bar_from_file(tmp_path, places, section, supports, loads, response, **keys):
+    nodes = "".join(f"{i}, {x}, 0, 0\n" for i, x in enumerate(places, 1))
+    cells = "".join(f"{i}, {i}, {i + 1}\n" for i in range(1, len(places)))
+    (tmp_path / "bar.inp").write_text(f"*NODE\n{nodes}*ELEMENT, TYPE=B31\n{cells}")
+    structure = fo.MeshStructure(file=tmp_path / "bar.inp", sections=[section], supports=supports, **keys)
+    responses = [fo.Response(name="watched", limit=1e9, **response)]
+    return fo.Study(structure=structure, loads=loads, responses=responses).response_map().mean
+
+
+def test_a_carried_mass_weighs_along_the_cell(tmp_path):
+    weight, floor = fo.Gravity(direction="-z", acceleration=2), fo.Mass(**ALL, per="length", mass=3)
+    found = bar_from_file(tmp_path, [0, 2], beam(density=0), SIMPLE, [weight], moment(**ALL), masses=[floor])
+    x = np.linspace(0, 2, 21)
+    assert found == pytest.approx(3 * x * (2 - x), abs=1e-9)
+
+
+def test_a_hinge_at_midspan_leaves_two_cantilevers_and_three_make_a_mechanism(tmp_path):
+    def deflection(span):
+        section = beam(hinges=[{"where": {"x": span}, "release": ["ry"]}])
+        middle = {"at": [1, 0, 0], "direction": "z"}
+        load = fo.Force(**middle, mean=6, std=1)
+        return bar_from_file(tmp_path, [0, 0.5, 1, 1.5, 2], section, CLAMPED, [load], middle)
+
+    assert deflection(1) == pytest.approx([1 / (E * IY)])
+    with pytest.raises(fo.InputError, match=r"node at \[1, 0, 0\] can move along z"):
+        deflection([0.5, 1.5])
+
+
+def test_the_welded_girder_under_its_weight_and_a_floor(chain, means):
+    shape = {"type": "i", "height": 0.6, "width": 0.25, "web": 0.01, "flange": 0.016}
+    girder = fo.Beam(young=2.1e11, poisson=0.3, density=7850, shear=True, shape=shape)
+    supports = [SIMPLE[0], fo.Support(at=[8, 0, 0], fix=["y", "z"])]
+    loads = [fo.Gravity(direction="-z", acceleration=9.81), line("-z", 4e4)]
+    responses = {"quantity": "stress", "at": [4, 0, 0], "face": "bottom"}, {"at": [4, 0, 0], "direction": "z"}
+    stress, sag = means(chain([0, 4, 8]), [girder], supports, loads, *responses)
+    assert stress == pytest.approx([1.17999e8] * 4, rel=1e-4)
+    assert sag == pytest.approx([-0.0131644], rel=0.007)  # the reference takes the web as the shear area
