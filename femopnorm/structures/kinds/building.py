@@ -3,44 +3,57 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.mesh.mesh import Group, Mesh
-from femopnorm.parameters import Spec, Value
+from femopnorm.mesh.mesh import Mesh
+from femopnorm.parameters import Expression, Spec, Value
 from femopnorm.parameters.kinds import Constant, Count, NotNegative, Poisson, Positive, PositiveConstant
 from femopnorm.parameters.places import constants
 from femopnorm.structures.assemble import assemble
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.attachments.attached import Attachments
+from femopnorm.structures.attachments.rigid import Link
 from femopnorm.structures.elements.beam import Beam
 from femopnorm.structures.elements.section import Section
 from femopnorm.structures.elements.shell import Shell
+from femopnorm.structures.kinds.frame import Frame, lines_of
+from femopnorm.structures.kinds.plan import Plan, divided, quads_of
 from femopnorm.structures.nonlinear import Nonlinear
 from femopnorm.structures.supports import Support
 
 MAX_NODES = 500_000
 MAX_STOREYS = 500
 
+_GRID_POINT = 0.05  # of a node: what a point of the plan costs where no member stands on it
+_SNAP = 0.02  # of a joint's side: a grid line this near to its edge stands for that edge
+# Grid lines around a joint, in its sides: how far from its axis, and how far from any other line at least.
+# The slab's curvature falls off quickly there, so the cells double in width from its edge outward.
+_JOINT_LINES = ((0.5, _SNAP), (1.0, 0.25), (2.25, 0.6))
+
 _PlanPoint = Annotated[Any, PlainValidator(lambda given: constants(given, 2, "[x, y]"))]
 _ONE_OR_EACH = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
 
 
 class Columns(Spec):
-    """Square columns of side `size`, at every crossing of the lines `x` and `y`."""
+    """Square columns of side `size`, at every crossing of the lines `x` and `y`.
+
+    `joint` is the side of their rigid joints, if that is not `size`.
+    """
 
     x: Sequence[Constant]
     y: Sequence[Constant]
     size: Positive
+    joint: PositiveConstant | None = None
 
 
 class Wall(Spec):
-    """A wall through all storeys, along a `path` of plan points whose legs are parallel to x or y."""
+    """A wall through all storeys, along a `path` of plan points."""
 
     path: Sequence[_PlanPoint]
     thickness: Positive
@@ -54,7 +67,7 @@ class Beams(Spec):
 
 
 class Building(Attachments):
-    """Storeys on a fixed base. A storey is a floor with the columns and walls below it.
+    """Storeys, by default on a fixed base. A storey is a floor with the columns and walls below it.
 
     The groups are `base`, `roof`, `floor 1`, `slab 1`, `columns 1`, `beams 1` and
     `wall 1.1` (storey, then wall), and so on upward. z points up.
@@ -65,9 +78,10 @@ class Building(Attachments):
         storeys: How many storeys there are.
         storey_height: One height, or one for each storey from the bottom up.
         columns: A table with `x`, `y` and `size`: square columns of that side stand at
-            every crossing of those lines.
+            every crossing of those lines. `joint` is the side of their rigid joints, where
+            `size` varies.
         walls: Tables with `path` and `thickness`. A wall runs through all storeys, along
-            plan points whose legs are parallel to x or y.
+            plan points, at any angle.
         beams: A table with `width` and `height`, for beams along the column lines at
             every floor.
         slab_thickness: One thickness, or one for each storey. With 0 there is no slab.
@@ -75,7 +89,10 @@ class Building(Attachments):
         poisson: Poisson's ratio.
         density: Mass per volume. A study in time needs it.
         damping_ratio: The damping of every mode, as a part of critical: 0.05 for 5 %.
-        element_size: The greatest length of a cell's side.
+        element_size: The greatest spacing of the grid's lines.
+        joints: "point" joins a column to a floor at one node. "rigid" spreads it over its
+            own section, so that the drift settles as the cells are refined.
+        supports: What holds it, each a `Support`, in place of the fixed base.
         masses: What it carries, each a `Mass`.
         springs: Springs and dashpots, each a `Spring`. They may hold it in place of supports.
         tuned_masses: Tuned mass dampers, each a `TunedMass`.
@@ -113,6 +130,8 @@ class Building(Attachments):
     damping_ratio: NotNegative | None = None
     element_size: PositiveConstant
     nonlinear: Sequence[Nonlinear] = ()
+    joints: Literal["point", "rigid"] = "point"
+    supports: Sequence[Support] = Field(default_factory=lambda: (Support(group="base"),))
 
     def _check(self) -> None:
         super()._check()
@@ -126,117 +145,126 @@ class Building(Attachments):
                 "the floors need columns or walls to stand on, and beams need columns", "columns"
             )
 
+        if self.joints == "rigid" and not self.columns:
+            raise InputError("rigid joints are for columns, and there are none", "joints")
+
     def assemble(self) -> Assembly:
-        lattice = self._lattice()
-        members = [member for storey in range(self.storeys) for member in self._members(lattice, storey)]
-        mesh = lattice.mesh({str(section.group): cells for section, cells in members})
-        assembly = assemble(mesh, [section for section, _ in members], [Support(group="base")], self)
+        frame = self._frame()
+        members = [member for storey in range(self.storeys) for member in self._members(frame, storey)]
+        mesh = frame.mesh({str(section.group): blocks for section, blocks in members})
+        sections = [section for section, _ in members]
+        assembly = assemble(mesh, sections, self.supports, self, self._joints(mesh))
         return replace(assembly, damping_ratio=self.damping_ratio, nonlinear=tuple(self.nonlinear))
 
-    def _lattice(self) -> "_Lattice":
+    @property
+    def _lines(self) -> list[list[float]]:
+        """Those of the columns, along x and along y."""
+        return [
+            sorted(set(lines)) for lines in ((self.columns.x, self.columns.y) if self.columns else ((), ()))
+        ]
+
+    @property
+    def _joint_size(self) -> float:
+        """The side of a rigid joint, or zero if there are none."""
+        if self.joints != "rigid" or not self.columns:
+            return 0.0
+        size = self.columns.joint or self.columns.size
+        if isinstance(size, Expression):
+            raise InputError(
+                "a rigid joint is geometry, so it cannot follow a `size` that varies; give its side here",
+                "columns.joint",
+            )
+        if any(np.diff(lines).min(initial=np.inf) <= (1 + 2 * _SNAP) * size for lines in self._lines):
+            raise InputError("the columns stand so close that their rigid joints touch", "joints")
+        return size
+
+    def _frame(self) -> Frame:
         if min(self.plan) <= 0:
             raise InputError(f"both sides must be positive, not {list(self.plan)}", "plan")
-        corners = [point for wall in self.walls for point in wall.path]
-        lines = (self.columns.x, self.columns.y) if self.columns else ((), ())
-        marks = []
-        for axis, side in enumerate(self.plan):
-            for key, places in ("columns", lines[axis]), ("walls", [point[axis] for point in corners]):
-                if outside := [place for place in places if not 0 <= place <= side]:
-                    raise InputError(f"{'xy'[axis]} = {outside[0]:g} is outside the plan, 0 to {side:g}", key)
-            marks.append(np.unique(np.round([0, side, *lines[axis], *(point[axis] for point in corners)], 9)))
+        marks = [self._marks(0), self._marks(1)]
         marks.append(np.cumsum([0, *(_of(self.storey_height, storey) for storey in range(self.storeys))]))
         counts = [np.ceil(np.diff(along) / self.element_size * (1 - 1e-9)) for along in marks]
+        legs = [leg for wall in self.walls for leg in pairwise(wall.path)]
+
         nx, ny, nz = (float(count.sum()) + 1 for count in counts)
-        walls = (
-            sum(math.dist(a, b) for wall in self.walls for a, b in pairwise(wall.path)) / self.element_size
-        )
-        floor = nx * ny if any(self.slab_thickness) else nx * len(lines[1]) + ny * len(lines[0])
-        if (nodes := floor * self.storeys + nz * (walls + len(lines[0]) * len(lines[1]))) > MAX_NODES:
+        columns_x, columns_y = map(len, self._lines)
+        if self._joint_size:
+            nx, ny = nx + 2 * len(_JOINT_LINES) * columns_x, ny + 2 * len(_JOINT_LINES) * columns_y
+        walls = sum(math.dist(*leg) for leg in legs) / self.element_size
+        floor = nx * ny if any(self.slab_thickness) else nx * columns_y + ny * columns_x
+        nodes = max(floor * self.storeys + nz * (walls + columns_x * columns_y), nx * ny * _GRID_POINT)
+        if nodes > MAX_NODES:
             raise InputError(
                 f"{self.element_size:g} gives {nodes:.3g} nodes, past the limit of {MAX_NODES:,}; raise it",
                 "element_size",
             )
-        return _Lattice(marks, counts)
+        axes = []
+        for axis in (0, 1):
+            even = divided(marks[axis], counts[axis])[0]
+            axes.append(self._with_joint_lines(even, self._lines[axis]))
+            edges = np.abs(axes[axis][:, None] - self._lines[axis]) <= (0.5 + _SNAP) * self._joint_size
+            marks[axis] = np.union1d(marks[axis], axes[axis][edges.any(axis=1)])
+        return Frame(Plan(axes, marks[:2], legs), *divided(marks[2], counts[2]))
 
-    def _members(self, lattice: "_Lattice", storey: int) -> Iterator[tuple[Section, Array]]:
-        """The sections of one storey, each with its cells as lattice numbers."""
+    def _marks(self, axis: int) -> Array:
+        """Where grid lines must lie: through every column and wall corner."""
+        side, lines = self.plan[axis], self._lines[axis]
+        corners = [point[axis] for wall in self.walls for point in wall.path]
+        for key, places in ("columns", lines), ("walls", corners):
+            if outside := [place for place in places if not 0 <= place <= side]:
+                raise InputError(f"{'xy'[axis]} = {outside[0]:g} is outside the plan, 0 to {side:g}", key)
+        return np.unique(np.round([0, side, *lines, *corners], 9))
+
+    def _with_joint_lines(self, places: Array, lines: Sequence[float]) -> Array:
+        """Grid lines are only added, so that a node of the building without rigid joints is still one."""
+        size = self._joint_size
+        for reach, gap in _JOINT_LINES if size else ():
+            for place in np.add.outer(lines, [-reach * size, reach * size]).ravel():
+                if 0 < place < places[-1] and np.abs(places - place).min() > gap * size:
+                    places = np.union1d(places, [place])
+        return places
+
+    def _members(self, frame: Frame, storey: int) -> Iterator[tuple[Section, list[Array]]]:
+        """The sections of one storey, each with its blocks of cells in the frame's numbers."""
         material: Any = {"young": _of(self.young, storey), "poisson": self.poisson, "density": self.density}
-        foot, top = lattice.floors[storey : storey + 2]
-        rise, name = np.arange(foot, top + 1), storey + 1
+        foot, top = frame.floors[storey : storey + 2]
+        plan, rise, name = frame.plan, np.arange(foot, top + 1), storey + 1
         if thickness := _of(self.slab_thickness, storey):
-            slab = lattice.numbers(*(np.arange(len(axis)) for axis in lattice.axes[:2]), top)
-            yield Shell(group=f"slab {name}", thickness=thickness, **material), _quads(slab[:, :, 0])
+            slab = Shell(group=f"slab {name}", thickness=thickness, **material)
+            yield slab, [frame.numbers(cells, top) for cells in plan.cells()]
         for index, wall in enumerate(self.walls):
-            legs = [_quads(lattice.leg(a, b, rise, f"walls[{index}].path")) for a, b in pairwise(wall.path)]
-            if not legs:
-                raise InputError("a path needs two points or more", f"walls[{index}].path")
+            legs = [plan.along(leg) for leg in pairwise(wall.path)]
+            if min(map(len, legs), default=0) < 2:
+                raise InputError(
+                    "a path needs two points or more, each unlike the last", f"walls[{index}].path"
+                )
             section = Shell(group=f"wall {name}.{index + 1}", thickness=wall.thickness, **material)
-            yield section, np.concatenate(legs)
+            yield section, [quads_of(frame.numbers(leg, rise)) for leg in legs]
         if not self.columns:
             return
-        i, j, size = lattice.find(0, self.columns.x), lattice.find(1, self.columns.y), self.columns.size
-        yield (
-            Beam(group=f"columns {name}", width=size, height=size, **material),
-            _lines(lattice.numbers(i, j, rise)),
-        )
-        if self.beams and len(i) * len(j) > 1:
-            along_x = lattice.numbers(np.arange(i[0], i[-1] + 1), j, top).transpose(1, 2, 0)
-            along_y = lattice.numbers(i, np.arange(j[0], j[-1] + 1), top).transpose(0, 2, 1)
+        xs, ys = self._lines
+        feet, size = np.unique([plan.nearest(point) for point in product(xs, ys)]), self.columns.size
+        column = Beam(group=f"columns {name}", width=size, height=size, **material)
+        yield column, [lines_of(frame.numbers(feet, rise))]
+        if self.beams and len(feet) > 1:
+            spans = [((xs[0], y), (xs[-1], y)) for y in ys] + [((x, ys[0]), (x, ys[-1])) for x in xs]
             beam = Beam(group=f"beams {name}", width=self.beams.width, height=self.beams.height, **material)
-            yield beam, np.concatenate([_lines(along_x), _lines(along_y)])
+            yield beam, [lines_of(frame.numbers(plan.along(span), top)) for span in spans]
 
-
-class _Lattice:
-    """Grid lines through every column, wall corner and floor. Members share nodes by sharing numbers."""
-
-    def __init__(self, marks: Sequence[Array], counts: Sequence[Array]) -> None:
-        places = [np.cumsum([0, *count]).astype(int) for count in counts]
-        self.axes = [
-            np.interp(np.arange(p[-1] + 1), p, along) for p, along in zip(places, marks, strict=True)
-        ]
-        self.floors = places[2]
-        self.shape = tuple(map(len, self.axes))
-
-    def find(self, axis: int, places: Sequence[float]) -> Array:
-        return np.unique(np.abs(self.axes[axis][:, None] - np.array(places)).argmin(axis=0))
-
-    def numbers(self, *indices: Any) -> Array:
-        return np.ravel_multi_index(np.ix_(*map(np.atleast_1d, indices)), self.shape)
-
-    def leg(self, start: Sequence[float], end: Sequence[float], rise: Array, key: str) -> Array:
-        i, j = (self.find(axis, [start[axis], end[axis]]) for axis in (0, 1))
-        if len(i) + len(j) != 3:
-            raise InputError(f"the leg from {list(start)} to {list(end)} must run along x or y", key)
-        return self.numbers(np.arange(i[0], i[-1] + 1), np.arange(j[0], j[-1] + 1), rise).reshape(
-            -1, len(rise)
-        )
-
-    def mesh(self, members: dict[str, Array]) -> Mesh:
-        used = np.unique(np.concatenate([cells.ravel() for cells in members.values()]))
-        indices = np.unravel_index(used, self.shape)
-        blocks: dict[str, list[Array]] = {}
-        groups = {"base": Group(np.flatnonzero(indices[2] == 0))}
-        for name, numbers in members.items():
-            kind, cells = "quad" if numbers.shape[1] == 4 else "line", np.searchsorted(used, numbers)
-            start = sum(map(len, blocks.setdefault(kind, [])))
-            blocks[kind].append(cells)
-            groups[name] = Group(np.unique(cells), {kind: start + np.arange(len(cells))})
-        for floor, level in enumerate(self.floors[1:], 1):
-            groups[f"floor {floor}"] = groups["roof"] = Group(np.flatnonzero(indices[2] == level))
-        whole = {kind: np.concatenate(parts) for kind, parts in blocks.items()}
-        if "quad" in whole and len(np.unique(np.sort(whole["quad"]), axis=0)) < len(whole["quad"]):
-            raise InputError("two legs lie on top of each other", "walls")
-        points = np.column_stack([axis[index] for axis, index in zip(self.axes, indices, strict=True)])
-        return Mesh(points, whole, groups)
+    def _joints(self, mesh: Mesh) -> list[Link]:
+        """At each floor, the nodes within a column's section follow the one on its axis."""
+        if not (size := self._joint_size):
+            return []
+        joints = []
+        for floor in range(1, self.storeys + 1):
+            nodes = mesh.groups[f"floor {floor}"].nodes
+            for centre in product(*self._lines):
+                distances = np.abs(mesh.points[nodes, :2] - centre).max(axis=1)
+                point = int(nodes[distances.argmin()])
+                if len(inside := np.setdiff1d(nodes[distances <= (0.5 + _SNAP) * size], point)):
+                    joints.append(Link("joints", point, inside, np.ones(6, dtype=bool), yielding=True))
+        return joints
 
 
 def _of(values: Sequence[Value], storey: int) -> Any:
     return values[storey % len(values)]
-
-
-def _quads(grid: Array) -> Array:
-    return np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], axis=-1).reshape(-1, 4)
-
-
-def _lines(runs: Array) -> Array:
-    return np.stack([runs[..., :-1], runs[..., 1:]], axis=-1).reshape(-1, 2)

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -95,10 +97,12 @@ def test_the_base_shear_and_the_overturning_moment_balance_the_load():
         ({"columns": None}, "need columns or walls"),
         ({"columns": None, "walls": [WALL], "beams": {"width": 1, "height": 1}}, "beams need columns"),
         ({"columns": {"x": [0, 7], "y": [0], "size": 0.3}}, "columns: x = 7 is outside the plan"),
-        (
-            {"walls": [{"path": [[0, 0], [2, 2]], "thickness": 0.2}]},
-            r"walls\[0\].path: the leg .* along x or y",
-        ),
+        ({"walls": [{"path": [[2, 2], [2, 2]], "thickness": 0.2}]}, r"walls\[0\].path: .* unlike the last"),
+        ({"walls": [{"path": [[0, 0], [3, 2], [0, 0]], "thickness": 0.2}]}, "on top of each other"),
+        ({"joints": "rigid", "columns": None, "walls": [WALL]}, "joints: rigid joints are for columns"),
+        ({"joints": "rigid", "columns": {"x": [0, 0.3], "y": [0], "size": 0.3}}, "rigid joints touch"),
+        ({"joints": "rigid", "columns": {"x": [0], "y": [0], "size": "a"}}, "columns.joint: .* geometry"),
+        ({"springs": [{"group": "base", "direction": "z", "stiffness": 1}]}, "never acts: a support holds"),
         ({"walls": [{"path": [[0, 0]], "thickness": 0.2}]}, "two points or more"),
         ({"walls": [WALL, WALL]}, "on top of each other"),
     ],
@@ -115,3 +119,79 @@ def test_columns_that_nothing_joins_are_reported():
 def test_geometry_takes_no_interval():
     with pytest.raises(fo.InputError, match="geometry, time and settings take constants"):
         drifts(building(storey_height="h"), [3, 6], h=3)
+
+
+def test_with_rigid_joints_the_drift_settles_as_the_cells_are_halved():
+    def change(joints):
+        slabs = (building(slab_thickness=0.2, joints=joints, element_size=size) for size in (1, 0.5))
+        coarse, fine = (drifts(slab, [3, 6]) for slab in slabs)
+        return np.abs(fine / coarse - 1).max()
+
+    assert change("rigid") < 0.02 and change("point") > 0.09
+
+
+def test_rigid_joints_shorten_a_portals_beam_and_keep_every_node():
+    keys = {"storeys": 1, "beams": {"width": 0.05, "height": 0.2}}
+    frame = building(columns={"x": [0, 6], "y": [0, 4], "size": "a", "joint": 1}, joints="rigid", **keys)
+    column, beam = 0.1**4 / 12, 0.05 * 0.2**3 / 12
+    ratio = (beam * 6**2 / 5**3) / (column / 3)  # the clear span is 5
+    exact = 0.5 * 3**3 / (E * column) * (6 * ratio + 4) / (24 * (6 * ratio + 1))
+    assert drifts(frame, [3], a=0.1) == pytest.approx([exact], rel=2e-3)
+    plain, jointed = (building(slab_thickness=0.2, joints=own).assemble().mesh for own in ("point", "rigid"))
+    assert set(map(tuple, plain.points)) < set(map(tuple, jointed.points))
+
+
+@pytest.mark.parametrize("to", [[3.1, 2.1], [6, 4]], ids=["a new point", "a column"])
+def test_rigid_joints_lie_in_a_diaphragm(to):
+    floors = [{"group": f"floor {n}", "to": [*to, 3 * n], "ties": ["x", "y", "rz"]} for n in (1, 2)]
+    keys = {"slab_thickness": 0.2, "joints": "rigid"}
+    assert drifts(building(rigid=floors, **keys), [3, 6]) == pytest.approx(
+        drifts(building(**keys), [3, 6]), rel=2e-3
+    )
+
+
+def test_pins_and_springs_take_the_place_of_the_fixed_base():
+    columns = {"x": [0, 6], "y": [0, 4], "size": 0.05}
+    keys = {"storeys": 1, "columns": columns, "beams": {"width": 1, "height": 2}}
+    pinned = building(supports=[{"group": "base", "fix": ["x", "y", "z"]}], **keys)
+    assert drifts(pinned, [3]) == pytest.approx([3**3 / (E * 0.05**4)], rel=2e-3)
+    soil = {"x": 1e9, "y": 1e9, "z": 1e9, "ry": 2 * (E * 0.05**4 / 12) / 3}  # twice a column's EI/h
+    springs = [{"group": "base", "direction": way, "stiffness": value} for way, value in soil.items()]
+    floating = building(supports=[], springs=springs, **keys)
+    assert drifts(floating, [3]) == pytest.approx(drifts(pinned, [3]) / 2, rel=2e-3)
+
+
+def test_a_skew_wall_stiffens_a_slab_as_the_same_wall_along_x_does():
+    def sway(end, way):
+        wall = {"path": [[1, 1], end], "thickness": 0.2}
+        house = building(
+            plan=[7, 5], storeys=1, columns=None, walls=[wall], slab_thickness=0.2, element_size=0.4
+        )
+        along = {"direction": way, "group": "wall 1.1", "where": {"z": 3}}
+        load = fo.Force(per="length", mean=1, std=1, **along)
+        responses = [fo.Response(name="top", at=[1, 1, 3], direction=way, limit=1)]
+        return fo.Study(structure=house, loads=[load], responses=responses).response_map().mean[0]
+
+    assert sway([5, 4], [4, 3, 0]) == pytest.approx(sway([6, 1], "x"), rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_walls_at_any_angle_are_edges_of_a_slab_without_gaps(seed):
+    paths = np.random.default_rng(seed).uniform(0, [6, 4], (2, 3, 2)).round(1 + seed % 2)
+    walls = [{"path": path.tolist(), "thickness": 0.2} for path in paths]
+    joints, beams = ("point", "rigid")[seed % 3 == 0], {"width": 0.2, "height": 0.4}
+    columns = {"x": [1, 5], "y": [1, 3], "size": 0.3}
+    house = building(storeys=1, slab_thickness=0.2, walls=walls, columns=columns, beams=beams, joints=joints)
+    assembly = house.assemble()
+    length = np.linalg.norm(np.diff(paths, axis=1), axis=2).sum()
+    volume = 24 * 0.2 + length * 3 * 0.2 + 4 * 3 * 0.3**2 + 12 * 0.2 * 0.4
+    assert assembly.whole_mass({}) == pytest.approx(2500 * volume, rel=1e-5)
+
+    points, slab, members = assembly.mesh.points, Counter(), set()
+    for section, _, cells in assembly.parts:
+        edges = np.sort(np.dstack([cells, np.roll(cells, -1, axis=1)]).reshape(-1, 2))
+        on_floor = map(tuple, edges[(points[edges, 2] == 3).all(axis=1)])
+        (slab if section.group == "slab 1" else members).update(on_floor)
+    border = points[np.array([edge for edge, uses in slab.items() if uses == 1])]
+    assert np.linalg.norm(border[:, 1] - border[:, 0], axis=1).sum() == pytest.approx(20)
+    assert members <= slab.keys()
