@@ -46,7 +46,15 @@ class Affine:
         return names_in(*(factor for product in self.factors for factor in product))
 
     def coefficients(self, values: Values) -> tuple[float, ...]:
-        return tuple([math.prod([factor(values) for factor in product]) for product in self.factors])
+        numbers = {factor: factor(values) for factor in self._distinct_factors}
+        return tuple([math.prod([numbers[factor] for factor in product]) for product in self.factors])
+
+    @cached_property
+    def _distinct_factors(self) -> list[Expression]:
+        """A cross-section's long formulas stand in many terms. Each is checked by every rule that it has."""
+        return list(
+            {(factor, factor.rule): factor for product in self.factors for factor in product}.values()
+        )
 
     def __call__(self, values: Values) -> Any:
         if self.factors == ((),) and isinstance(self.matrices[0], np.ndarray):
