@@ -100,15 +100,17 @@ def _lumped_whole(assembly: Assembly, load: Load) -> Iterator[str]:
 def _lumped_levers(assembly: Assembly, load: Load) -> Iterator[str]:
     if isinstance(load, Gravity):
         return
+    by_axis = [shares_of_spans(assembly, axis) for axis in "xyz"]
     for index in assembly.lines:
         section, _, cells = assembly.parts[index]
         if isinstance(section, Beam):
-            corners = assembly.geometry().points[cells[_loaded(assembly, load, cells)]]
+            long = np.max([shares[index] for shares in by_axis], axis=0) * _UNDER_LOAD - _ROUND_OFF > 1
+            corners = assembly.geometry().points[cells[long & _loaded(assembly, load, cells)]]
             if partly_lumped(section.fields(corners).axes, section.offset, load.direction).any():
                 yield (
                     "a bending moment per length, or a line load's lever about an `offset` beam, is lumped "
-                    "on the nodes, so the beam's moment or torsion is off by half a cell's share of it. Keep "
-                    "those cells short."
+                    "on the nodes, so the beam's moment or torsion is off by half a cell's share of it. "
+                    f"Divide each span into {_UNDER_LOAD} cells or more."
                 )
 
 

@@ -10,6 +10,7 @@ from scipy.stats import norm
 
 import femopnorm as fo
 from femopnorm.loads.fields import cluster_tree, truncation
+from femopnorm.mapping.load_vectors import footprint
 from femopnorm.mapping.static import training
 from femopnorm.mesh.mesh import Group, shares
 from femopnorm.mesh.selection import pick
@@ -83,6 +84,8 @@ def oracle(problem, values, channels=slice(None)):
         seen = gain[:, assembly.dofs[nodes, "xyz".index(load.direction)]] * (
             1 if load.per == "node" else sizes
         )
+        if load.per == "length":  # a beam's consistent forces have tests of their own
+            seen = gain @ footprint(load, assembly, []).forces
         here = values | dict(zip("xyz", mesh.points[nodes].T, strict=True))
         factor = np.ones((len(nodes), 1))
         if isinstance(load, fo.Field):

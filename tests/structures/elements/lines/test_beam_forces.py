@@ -226,6 +226,7 @@ def test_a_groups_hinges_leave_the_other_cells_joined(chain, means):
         (1, {}, line("z", 1), moment(**ALL), None),
         (1, {"offset": 0.1}, line("z", 1), moment(**ALL), None),
         (1, {"offset": 0.1}, line("y", 1), moment(**ALL), "lumped on the nodes"),
+        (20, {"offset": 0.1}, line("y", 1), moment(**ALL), None),
         (1, {}, line("ry", 1), moment(**ALL), "lumped on the nodes"),
     ],
 )

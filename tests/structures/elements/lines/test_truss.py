@@ -93,3 +93,10 @@ def test_a_decks_bars_are_no_loss_under_a_truss_section(tmp_path):
     welded = pinned.replace(sections=[fo.Beam(young=2.1e11, poisson=0.3, width=0.1, height=0.1)])
     assert not pinned.assemble().notes
     assert "truss action of T3D2 (15)" in welded.assemble().notes[0]
+
+
+def test_the_critical_strut_is_placed_at_its_middle(study):
+    truss = study(WARREN, [BAR], BEARINGS, [TRAIN], {"quantity": "axial_force", "where": {"y": 0}})
+    bound = truss.replace(responses=[truss.responses[0].replace(limit=None, lower=-4e5)]).run().upper
+    assert bound.beta == pytest.approx(5, rel=0.002)
+    assert bound.responses["0"].at == pytest.approx((8, 0, 3))
