@@ -12,7 +12,7 @@ from scipy import sparse
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
 from femopnorm.mesh.mesh import area_vectors, shares
-from femopnorm.mesh.selection import among, cells_in, node_sets, pick, tributary, written
+from femopnorm.mesh.selection import among, cells_in, lines_in, tributary, written
 from femopnorm.parameters import Place
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.beam import Beam
@@ -95,9 +95,7 @@ def over_length(place: Place, direction: Any, assembly: Assembly, notes: list[st
     On beams it is consistent with their deflections, and elsewhere lumped on the nodes.
     """
     mesh = assembly.geometry()
-    lines = np.vstack([np.zeros((0, 2), dtype=int), *cells_in(mesh, place, 1, notes)])
-    edges = _shell_edges(place, assembly)
-    lines = np.vstack([lines, edges[~among(edges, lines)]])
+    lines = lines_in(mesh, place, assembly.cells_of(2), notes)
     lengths = _half_lengths(mesh.points, lines)
     forces, on_beams = sparse.csr_array((assembly.size, len(lengths))), lines[:0]
     for section, _, cells in assembly.parts:
@@ -120,28 +118,3 @@ def _on_beams(beam: Beam, cells: Array, direction: Any, assembly: Assembly) -> S
 
 def _half_lengths(points: Array, lines: Array) -> Array:
     return np.bincount(lines.ravel(), shares(points[lines]).ravel(), len(points)).astype(float)
-
-
-def _shell_edges(place: Place, assembly: Assembly) -> Array:
-    """The edges between the picked nodes, if those form a line and not a patch.
-
-    Where the free edges join them all, a triangle's side that cuts across a corner is left out.
-    """
-    mesh, blocks = assembly.geometry(), assembly.cells_of(2)
-    none = np.zeros((0, 2), dtype=int)
-    if not blocks or not place.picks_nodes:
-        return none
-    if place.group is not None:
-        names_lines, names_surfaces = (mesh.cells_of(dimension, place.group) for dimension in (1, 2))
-        if names_lines or (names_surfaces and place.where is None):
-            return none
-    nodes = pick(mesh, place, [])
-    picked = np.isin(np.arange(len(mesh.points)), nodes)
-    sides = np.vstack([np.dstack([cells, np.roll(cells, -1, axis=1)]).reshape(-1, 2) for cells in blocks])
-    sides = sides[picked[sides].all(axis=1)]
-    _, firsts, uses = np.unique(node_sets(sides), return_index=True, return_counts=True)
-    edges, free_edges = sides[firsts], sides[firsts[uses == 1]]
-    whole = [picked[cells].all(axis=1) for cells in blocks]
-    if np.isin(edges, free_edges).all() and not all(own.all() for own in whole):
-        return free_edges
-    return none if any(own.any() for own in whole) else edges

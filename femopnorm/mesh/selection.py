@@ -1,6 +1,7 @@
 """From a place in the study to nodes of the mesh."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -53,6 +54,37 @@ def tributary(
     for cells in cells_in(mesh, place, dimension, notes, taken):
         weights += np.bincount(cells.ravel(), shares(mesh.points[cells]).ravel(), len(weights))
     return weights
+
+
+def lines_in(mesh: Mesh, place: Place, surfaces: Sequence[Array], notes: list[str]) -> Array:
+    """The line cells in a place, and the edges of these surface cells where there are none."""
+    lines = np.vstack([np.zeros((0, 2), dtype=int), *cells_in(mesh, place, 1, notes)])
+    edges = _shell_edges(mesh, place, surfaces)
+    return np.vstack([lines, edges[~among(edges, lines)]])
+
+
+def _shell_edges(mesh: Mesh, place: Place, blocks: Sequence[Array]) -> Array:
+    """The edges between the picked nodes, if those form a line and not a patch.
+
+    Where the free edges join them all, a triangle's side that cuts across a corner is left out.
+    """
+    none = np.zeros((0, 2), dtype=int)
+    if not blocks or not place.picks_nodes:
+        return none
+    if place.group is not None:
+        names_lines, names_surfaces = (mesh.cells_of(dimension, place.group) for dimension in (1, 2))
+        if names_lines or (names_surfaces and place.where is None):
+            return none
+    nodes = pick(mesh, place, [])
+    picked = np.isin(np.arange(len(mesh.points)), nodes)
+    sides = np.vstack([np.dstack([cells, np.roll(cells, -1, axis=1)]).reshape(-1, 2) for cells in blocks])
+    sides = sides[picked[sides].all(axis=1)]
+    _, firsts, uses = np.unique(node_sets(sides), return_index=True, return_counts=True)
+    edges, free_edges = sides[firsts], sides[firsts[uses == 1]]
+    whole = [picked[cells].all(axis=1) for cells in blocks]
+    if np.isin(edges, free_edges).all() and not all(own.all() for own in whole):
+        return free_edges
+    return none if any(own.any() for own in whole) else edges
 
 
 def node_sets(cells: Array) -> Array:

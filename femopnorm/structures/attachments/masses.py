@@ -9,7 +9,7 @@ from scipy import sparse
 from femopnorm.algebra.affine import Affine
 from femopnorm.arrays import Sparse
 from femopnorm.errors import InputError
-from femopnorm.mesh.selection import among, cells_in
+from femopnorm.mesh.selection import among, lines_in
 from femopnorm.parameters.kinds import NOT_NEGATIVE, NotNegative, parse
 from femopnorm.parameters.places import COMPONENTS
 from femopnorm.structures.assembled import Assembly
@@ -71,7 +71,7 @@ class Mass(Spread):
     def _between_nodes(self, assembly: Assembly) -> Sparse:
         """On beams, a unit mass per length that follows their deflections, less the one lumped on nodes."""
         mesh, shape = assembly.geometry(), (assembly.size, assembly.size)
-        lines, total = np.vstack(cells_in(mesh, self, 1, [])), sparse.csr_array(shape)
+        lines, total = lines_in(mesh, self, [], []), sparse.csr_array(shape)
         for section, _, cells in assembly.parts:
             if isinstance(section, Beam) and len(carrying := cells[among(cells, lines)]):
                 fields, (dofs, _) = (

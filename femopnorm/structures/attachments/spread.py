@@ -7,7 +7,8 @@ from scipy import sparse
 
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
-from femopnorm.mesh.selection import pick, tributary
+from femopnorm.mesh.mesh import shares
+from femopnorm.mesh.selection import lines_in, pick, tributary
 from femopnorm.parameters import Place
 from femopnorm.structures.assembled import Assembly
 
@@ -36,7 +37,11 @@ class Spread(Place):
             from femopnorm.structures.faces import pressed_faces  # scikit-fem is slow to import
 
             areas, weights = pressed_faces(mesh, solids, self, notes)
-        lumped = tributary(mesh, self, 2 if self.per == "area" else 1, notes, taken=areas > 0)
+        if self.per == "area":
+            lumped = tributary(mesh, self, 2, notes, taken=areas > 0)
+        else:
+            lines = lines_in(mesh, self, assembly.cells_of(2), notes)
+            lumped = np.bincount(lines.ravel(), shares(mesh.points[lines]).ravel(), len(areas))
         nodes = np.flatnonzero(areas + lumped)
         if not len(nodes):
             cells = "surface" if self.per == "area" else "line"

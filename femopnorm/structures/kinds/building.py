@@ -11,18 +11,17 @@ from pydantic import BeforeValidator, Field, PlainValidator
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
-from femopnorm.mesh.mesh import Mesh
 from femopnorm.parameters import Expression, Spec, Value
 from femopnorm.parameters.kinds import Constant, Count, NotNegative, Poisson, Positive, PositiveConstant
 from femopnorm.parameters.places import constants
 from femopnorm.structures.assemble import assemble
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.attachments.attached import Attachments
-from femopnorm.structures.attachments.rigid import Link
 from femopnorm.structures.elements.beam import Beam
 from femopnorm.structures.elements.section import Section
 from femopnorm.structures.elements.shell import Shell
 from femopnorm.structures.kinds.frame import Frame, lines_of
+from femopnorm.structures.kinds.joints import Joints
 from femopnorm.structures.kinds.plan import Plan, divided, quads_of
 from femopnorm.structures.nonlinear import Nonlinear
 from femopnorm.structures.supports import Support
@@ -31,10 +30,6 @@ MAX_NODES = 500_000
 MAX_STOREYS = 500
 
 _GRID_POINT = 0.05  # of a node: what a point of the plan costs where no member stands on it
-_SNAP = 0.02  # of a joint's side: a grid line this near to its edge stands for that edge
-# Grid lines around a joint, in its sides: how far from its axis, and how far from any other line at least.
-# The slab's curvature falls off quickly there, so the cells double in width from its edge outward.
-_JOINT_LINES = ((0.5, _SNAP), (1.0, 0.25), (2.25, 0.6))
 
 _PlanPoint = Annotated[Any, PlainValidator(lambda given: constants(given, 2, "[x, y]"))]
 _ONE_OR_EACH = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
@@ -149,11 +144,13 @@ class Building(Attachments):
             raise InputError("rigid joints are for columns, and there are none", "joints")
 
     def assemble(self) -> Assembly:
-        frame = self._frame()
+        joints = self._joints()
+        frame = self._frame(joints)
         members = [member for storey in range(self.storeys) for member in self._members(frame, storey)]
         mesh = frame.mesh({str(section.group): blocks for section, blocks in members})
         sections = [section for section, _ in members]
-        assembly = assemble(mesh, sections, self.supports, self, self._joints(mesh))
+        links = joints.links(mesh, self.storeys) if joints else []
+        assembly = assemble(mesh, sections, self.supports, self, links)
         return replace(assembly, damping_ratio=self.damping_ratio, nonlinear=tuple(self.nonlinear))
 
     @property
@@ -163,22 +160,18 @@ class Building(Attachments):
             sorted(set(lines)) for lines in ((self.columns.x, self.columns.y) if self.columns else ((), ()))
         ]
 
-    @property
-    def _joint_size(self) -> float:
-        """The side of a rigid joint, or zero if there are none."""
+    def _joints(self) -> Joints | None:
         if self.joints != "rigid" or not self.columns:
-            return 0.0
-        size = self.columns.joint or self.columns.size
-        if isinstance(size, Expression):
+            return None
+        side = self.columns.joint or self.columns.size
+        if isinstance(side, Expression):
             raise InputError(
                 "a rigid joint is geometry, so it cannot follow a `size` that varies; give its side here",
                 "columns.joint",
             )
-        if any(np.diff(lines).min(initial=np.inf) <= (1 + 2 * _SNAP) * size for lines in self._lines):
-            raise InputError("the columns stand so close that their rigid joints touch", "joints")
-        return size
+        return Joints(self._lines, side)
 
-    def _frame(self) -> Frame:
+    def _frame(self, joints: Joints | None) -> Frame:
         if min(self.plan) <= 0:
             raise InputError(f"both sides must be positive, not {list(self.plan)}", "plan")
         marks = [self._marks(0), self._marks(1)]
@@ -188,8 +181,8 @@ class Building(Attachments):
 
         nx, ny, nz = (float(count.sum()) + 1 for count in counts)
         columns_x, columns_y = map(len, self._lines)
-        if self._joint_size:
-            nx, ny = nx + 2 * len(_JOINT_LINES) * columns_x, ny + 2 * len(_JOINT_LINES) * columns_y
+        if joints:
+            nx, ny = nx + joints.most_lines * columns_x, ny + joints.most_lines * columns_y
         walls = sum(math.dist(*leg) for leg in legs) / self.element_size
         floor = nx * ny if any(self.slab_thickness) else nx * columns_y + ny * columns_x
         nodes = max(floor * self.storeys + nz * (walls + columns_x * columns_y), nx * ny * _GRID_POINT)
@@ -198,12 +191,10 @@ class Building(Attachments):
                 f"{self.element_size:g} gives {nodes:.3g} nodes, past the limit of {MAX_NODES:,}; raise it",
                 "element_size",
             )
-        axes = []
-        for axis in (0, 1):
-            even = divided(marks[axis], counts[axis])[0]
-            axes.append(self._with_joint_lines(even, self._lines[axis]))
-            edges = np.abs(axes[axis][:, None] - self._lines[axis]) <= (0.5 + _SNAP) * self._joint_size
-            marks[axis] = np.union1d(marks[axis], axes[axis][edges.any(axis=1)])
+        axes = [divided(marks[axis], counts[axis])[0] for axis in (0, 1)]
+        if joints:
+            axes = [joints.refined(axis, axes[axis]) for axis in (0, 1)]
+            marks[:2] = [np.union1d(marks[axis], joints.within(axis, axes[axis])) for axis in (0, 1)]
         return Frame(Plan(axes, marks[:2], legs), *divided(marks[2], counts[2]))
 
     def _marks(self, axis: int) -> Array:
@@ -214,15 +205,6 @@ class Building(Attachments):
             if outside := [place for place in places if not 0 <= place <= side]:
                 raise InputError(f"{'xy'[axis]} = {outside[0]:g} is outside the plan, 0 to {side:g}", key)
         return np.unique(np.round([0, side, *lines, *corners], 9))
-
-    def _with_joint_lines(self, places: Array, lines: Sequence[float]) -> Array:
-        """Grid lines are only added, so that a node of the building without rigid joints is still one."""
-        size = self._joint_size
-        for reach, gap in _JOINT_LINES if size else ():
-            for place in np.add.outer(lines, [-reach * size, reach * size]).ravel():
-                if 0 < place < places[-1] and np.abs(places - place).min() > gap * size:
-                    places = np.union1d(places, [place])
-        return places
 
     def _members(self, frame: Frame, storey: int) -> Iterator[tuple[Section, list[Array]]]:
         """The sections of one storey, each with its blocks of cells in the frame's numbers."""
@@ -250,20 +232,6 @@ class Building(Attachments):
             spans = [((xs[0], y), (xs[-1], y)) for y in ys] + [((x, ys[0]), (x, ys[-1])) for x in xs]
             beam = Beam(group=f"beams {name}", width=self.beams.width, height=self.beams.height, **material)
             yield beam, [lines_of(frame.numbers(plan.along(span), top)) for span in spans]
-
-    def _joints(self, mesh: Mesh) -> list[Link]:
-        """At each floor, the nodes within a column's section follow the one on its axis."""
-        if not (size := self._joint_size):
-            return []
-        joints = []
-        for floor in range(1, self.storeys + 1):
-            nodes = mesh.groups[f"floor {floor}"].nodes
-            for centre in product(*self._lines):
-                distances = np.abs(mesh.points[nodes, :2] - centre).max(axis=1)
-                point = int(nodes[distances.argmin()])
-                if len(inside := np.setdiff1d(nodes[distances <= (0.5 + _SNAP) * size], point)):
-                    joints.append(Link("joints", point, inside, np.ones(6, dtype=bool), yielding=True))
-        return joints
 
 
 def _of(values: Sequence[Value], storey: int) -> Any:

@@ -78,6 +78,21 @@ def test_a_plate_on_springs_alone_settles_evenly_under_its_load(structure, grid,
     assert means(raft, loads, {"where": {"z": 0}, "direction": "z"}, m=200) == pytest.approx([-3e-4] * 16)
 
 
+def test_a_plates_edge_carries_a_mass_on_springs(structure, grid, means):
+    mesh, edge = grid(3, place=lambda x, y: (x, 2 * y**2, 0 * x)), {"where": {"x": 1}, "per": "length"}
+    plate = structure(
+        mesh.points,
+        mesh.cells,
+        sections=[fo.Shell(young=3e10, poisson=0.2, thickness=0.2, density=0)],
+        supports=[{"where": {"x": 0}, "fix": ["x", "y", "z"]}],
+        springs=[{**edge, "direction": "z", "stiffness": 1e6}],
+        masses=[{**edge, "mass": 50}],
+    )
+    weight = [fo.Gravity(direction="-z", acceleration=10), {"at": [1, 0, 0], "direction": "z"}]
+    assert means(plate, weight, {"where": {"x": 1}, "direction": "z"}) == pytest.approx([-5e-4] * 4)
+    assert plate.assemble().whole_mass({}) == pytest.approx(100)
+
+
 def test_springs_under_a_quadratic_solid_take_an_even_pressure_evenly(structure, means):
     corners = np.array([[x, y, z] for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))])
     edges = [(0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)]
