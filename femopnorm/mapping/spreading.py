@@ -33,7 +33,10 @@ def over_area(place: Place, direction: Any, assembly: Assembly, notes: list[str]
     lumped = tributary(mesh, place, 2, notes, taken=face_areas > 0)
     areas = face_areas + lumped
     if direction == "normal":
-        return areas, _pressure(place, assembly, face_areas > 0)
+        forces, idle = _pressure(place, assembly, face_areas > 0), assembly.constraints.idle
+        if idle is not None and (idle.T @ forces).count_nonzero():
+            raise InputError("nothing resists a pressure across a plane model", "direction")
+        return areas, forces
     weights = face_weights + sparse.diags_array(lumped)
     nodes = np.flatnonzero(areas)
     return areas, assembly.along(nodes, direction).T @ weights[nodes]

@@ -23,6 +23,7 @@ from femopnorm.structures.supports import Support, check_held, held
 from femopnorm.tasks.threads import thread_pool
 
 _ENTRIES_AT_ONCE = 4_000_000
+_FLAT = 1e-6  # of a mesh's size: the noise of its coordinates
 
 
 class _Matrices(NamedTuple):
@@ -55,7 +56,10 @@ def assemble(
         _check_solids(mesh, parts, links, notes)
 
     dofs = _numbered(len(mesh.points), parts, links)
-    fixed = held(mesh, supports, notes) & (dofs >= 0)
+    across = _across_the_plane(mesh, sections)
+    links = [link._replace(ties=link.ties & ~across) for link in links]
+    supported = held(mesh, supports, notes)
+    fixed = (supported | across) & (dofs >= 0)
     keys = [f"sections[{share.number}]" for share in shares]
     lines, size = number_lines(mesh, parts, keys, dofs, notes)
     constraints = constraints_of(mesh.points, dofs, np.isin(np.arange(size), dofs[fixed]), links)
@@ -80,7 +84,8 @@ def assemble(
     )
     assembly = attach(bare, attachments, notes)
     check_held(assembly, [np.r_[link.point, link.nodes][None] for link in links], notes)
-    return replace(assembly, notes=tuple(notes))
+    constraints = assembly.constraints.released(dofs[fixed & ~supported])
+    return replace(assembly, constraints=constraints, notes=tuple(notes))
 
 
 def _numbered(nodes: int, parts: Sequence[tuple[Section, str, Array]], links: Sequence[Link]) -> Array:
@@ -91,6 +96,16 @@ def _numbered(nodes: int, parts: Sequence[tuple[Section, str, Array]], links: Se
     for link in links:
         present[link.point] |= not (link.distributing and present[link.point].any())
     return np.where(present, np.cumsum(present).reshape(-1, 6) - 1, -1).astype(np.int32)
+
+
+def _across_the_plane(mesh: Mesh, sections: Sequence[Section]) -> Array:
+    """Which of a node's six motions leave the plane, if membranes and any trusses lie in one of the axes'."""
+    membranes = [getattr(section, "behaviour", "shell") != "shell" for section in sections]
+    trusses = [section.type == "truss" for section in sections]
+    flat = np.ptp(mesh.points, axis=0) <= _FLAT * np.ptp(mesh.points, axis=0).max()
+    if not (flat.any() and any(membranes) and np.logical_or(membranes, trusses).all()):
+        return np.zeros(6, dtype=bool)
+    return np.r_[flat, ~flat]
 
 
 def _is_articulated(section: Section) -> bool:

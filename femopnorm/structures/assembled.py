@@ -136,7 +136,8 @@ class Assembly:
             inertia = term @ motion
             if (np.abs(idle.T @ inertia) > _ROUND_OFF * np.abs(inertia).max()).any():
                 raise InputError(
-                    "a mass stands on a link's point that nothing holds in this direction; tie that too",
+                    "this would move a mass that nothing holds in this direction: across a plane model, or "
+                    "on a link's point that is not tied so",
                     "direction",
                 )
         return motion

@@ -36,6 +36,17 @@ class Constraints:
     def unknowns(self) -> int:
         return len(self.free)
 
+    def released(self, numbers: Array) -> "Constraints":
+        """With these held degrees of freedom left out instead, since nothing resists them."""
+        if not len(numbers):
+            return self
+        held = self.held & ~np.isin(np.arange(len(self.held)), numbers)
+        return replace(self, held=held).leaving_out(sparse.eye_array(len(held), format="csc")[:, numbers])
+
+    def leaving_out(self, motions: Sparse) -> "Constraints":
+        """With these columns among the `idle` motions."""
+        return replace(self, idle=motions if self.idle is None else sparse.hstack([self.idle, motions]))
+
     def widened(self, size: int) -> "Constraints":
         """With further degrees of freedom, all free, up to this number."""
         added = size - len(self.held)

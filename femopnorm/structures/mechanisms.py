@@ -48,7 +48,7 @@ def without_idle_motions(assembly: Assembly, values: Values) -> Assembly:
         inertia = abs(sparse.csr_array(constraints.restrict(assembly.mass(values) @ whole)))
         idle &= inertia[kept].sum(axis=0) <= _STILL * inertia.sum(axis=0)
     free = np.delete(constraints.free, pivots[idle])
-    return replace(assembly, constraints=replace(constraints, free=free, idle=whole[:, idle]))
+    return replace(assembly, constraints=replace(constraints, free=free).leaving_out(whole[:, idle]))
 
 
 def _on_members(assembly: Assembly) -> Array:

@@ -12,6 +12,7 @@ from femopnorm.structures.attachments.attached import Attachments
 BAR = fo.Truss(young=2e11, area=1e-3)
 BEAM = {"young": 2e11, "poisson": 0.3, "width": 0.1, "height": 0.1, "density": 7850}
 EI = 2e11 * 0.1**4 / 12
+KERNEL = {"type": "exponential", "length": 1}
 PIN = ["x", "y", "z"]
 
 
@@ -97,3 +98,29 @@ def test_a_slender_beam_and_a_very_stiff_spring_are_no_mechanism():
     springs = [{"at": [4, 0, 0], "direction": way, "stiffness": 1e22} for way in ("y", "rz")]
     found = deflection(line(500), fo.Beam(**BEAM), [{"where": {"x": 0}}], [4, 0, 0], springs=springs)
     assert found == pytest.approx(64 / (3 * EI), rel=1e-4)
+
+
+@pytest.mark.parametrize("behaviour", ["membrane", "plane_stress", "plane_strain"])
+def test_a_plane_model_needs_no_support_across_its_plane(grid, behaviour):
+    sheet = fo.Shell(young=1e3, poisson=0, thickness=1, behaviour=behaviour, density=1)
+    mesh, root = grid(4, place=lambda x, y: (x, 1e-9 * x * y, y)), [{"where": {"x": 0}, "fix": ["x", "z"]}]
+    link = {"where": {"x": 1}, "to": [1.2, 0, 0.5]}
+    assert deflection(mesh, sheet, root, link["to"], "x", rigid=[link]) == pytest.approx(1e-3)
+    spread = deflection(mesh, sheet, root, link["to"], "x", rigid=[{**link, "distributing": True}])
+    assembly = assemble(mesh, [sheet], [fo.Support(**root[0])])
+    shares = assembly.constraints.restrict(assembly.along(np.arange(20, 25), "x").mean(axis=0))
+    stiffness = assembly.constraints.reduce(assembly.stiffness({})).toarray()
+    assert spread == pytest.approx(shares @ np.linalg.solve(stiffness, shares))
+    for direction in ("y", "rx"):
+        with pytest.raises(fo.InputError, match="nothing resists this motion"):
+            deflection(mesh, sheet, root, link["to"], direction, rigid=[link])
+    with pytest.raises(fo.InputError, match="can slide along z"):
+        deflection(mesh, sheet, [{"where": {"x": 0}, "fix": ["x"]}], [1, 0, 1])
+
+    watched = [fo.Response(name="end", at=[1, 0, 1], direction="x", limit=1)]
+    for load in fo.Field(direction="normal", std=1, kernel=KERNEL), fo.Gravity(direction="y", acceleration=1):
+        loads = [load, fo.Force(at=[1, 0, 1], direction="x", std=1)]
+        with pytest.raises(fo.InputError, match="across a plane model"):
+            fo.Study(
+                structure=SimpleNamespace(assemble=lambda: assembly), loads=loads, responses=watched
+            ).inspect()

@@ -131,7 +131,7 @@ def test_a_diaphragm_leaves_its_other_motions_out(plate, means):
     )
     with pytest.raises(fo.InputError, match=r"nothing resists this motion at \[0.4, 0.4, 0\]"):
         means(plate(**keys), [{"at": centre, "direction": "z", "mean": 1}], corner)
-    with pytest.raises(fo.InputError, match="a mass stands on a link's point that nothing holds"):
+    with pytest.raises(fo.InputError, match="move a mass that nothing holds in this direction"):
         means(plate(**keys), [fo.Gravity(direction="-z", acceleration=10)], corner)
 
 
