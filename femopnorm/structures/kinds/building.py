@@ -169,7 +169,7 @@ class Building(Attachments):
                 "a rigid joint is geometry, so it cannot follow a `size` that varies; give its side here",
                 "columns.joint",
             )
-        return Joints(self._lines, side)
+        return Joints(self._lines, float(side))
 
     def _frame(self, joints: Joints | None) -> Frame:
         if min(self.plan) <= 0:
