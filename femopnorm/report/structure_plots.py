@@ -130,8 +130,8 @@ def at_nodes(assembly: Assembly, vector: Array, columns: slice = slice(3)) -> Ar
 
 
 def supported(assembly: Assembly) -> Array:
-    """For each node, whether a support holds any of its degrees of freedom."""
-    return np.asarray(at_nodes(assembly, assembly.constraints.held, slice(6)).any(axis=1))
+    """For each node, whether a support or a spring to the ground holds any of its degrees of freedom."""
+    return np.asarray(at_nodes(assembly, assembly.supported, slice(6)).any(axis=1))
 
 
 def _deformed(ax: Axes, assembly: Assembly, vector: Array, label: str = "") -> float:

@@ -72,6 +72,14 @@ class Assembly:
         """Whether the stiffness is known to be positive definite, whatever the parameters."""
         return bool(self.parts) and all(section.always_stable for section, _, _ in self.parts)
 
+    @property
+    def supported(self) -> Array:
+        """For each degree of freedom, whether a support, a spring or a dashpot joins it to the ground."""
+        found = self.constraints.held.copy()
+        for connector in self.connectors:
+            found[connector.strokes.indices] |= connector.grounded
+        return found
+
     def cells_of(self, dimension: int) -> list[Array]:
         """The cells that sections of this dimension have taken, part by part."""
         return [cells for section, _, cells in self.parts if section.dimension == dimension]

@@ -25,7 +25,7 @@ def support_rows(
     """
     assert assembly.dofs is not None
     dofs, weights = assembly.dofs[nodes], np.array(components(direction))
-    held = (dofs >= 0) & (assembly.constraints.held | _on_springs(assembly))[dofs]
+    held = (dofs >= 0) & assembly.supported[dofs]
     if not held.any():
         raise InputError("no support holds these nodes, so they have no reaction")
     work = held * weights
@@ -44,14 +44,6 @@ def support_rows(
     reading, row = np.unique(np.full_like(node, node[0]) if total else node, return_inverse=True)
     rows = sparse.csr_array((work[node, part], (row, dofs[node, part])), shape=(len(reading), assembly.size))
     return _through_links(assembly, rows), rows, nodes[reading]
-
-
-def _on_springs(assembly: Assembly) -> Array:
-    """For each degree of freedom, whether a spring or a dashpot joins it to the ground."""
-    found = np.zeros(assembly.size, dtype=bool)
-    for connector in assembly.connectors:
-        found[connector.strokes.indices] |= connector.grounded
-    return found
 
 
 def _through_links(assembly: Assembly, rows: Sparse) -> Sparse:
