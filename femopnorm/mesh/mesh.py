@@ -15,7 +15,10 @@ from femopnorm.errors import InputError, unknown
 KINDS = {
     1: ("line",),
     2: ("triangle", "quad"),
-    3: ("tetra", "tetra10", "hexahedron", "hexahedron20", "hexahedron27"),
+    3: (
+        *("tetra", "tetra10", "hexahedron", "hexahedron20", "hexahedron27"),
+        *("wedge", "wedge15", "wedge18", "pyramid", "pyramid13", "pyramid14"),
+    ),
 }
 
 

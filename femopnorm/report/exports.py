@@ -10,6 +10,7 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.bounds.result import Result
+from femopnorm.mesh.formats.guard import complete_meshio
 from femopnorm.postprocessing.findings import Findings
 from femopnorm.report.scene import elements
 from femopnorm.report.structure_plots import at_nodes, supported
@@ -57,6 +58,7 @@ def fields_vtu(findings: Findings) -> bytes:
             moves / np.abs(shape).max() if not moves.any() else moves / np.abs(moves).max()
         )
     fields |= _responses(findings)
+    complete_meshio()
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "fields.vtu")
         meshio.vtu.write(path, meshio.Mesh(mesh.points, elements(assembly), point_data=fields))

@@ -20,6 +20,8 @@ _SURFACE, _BEAM = "#c3d0de", "#44505e"
 _FACES = {
     "tetra": [[0, 1, 2, 2], [0, 1, 3, 3], [1, 2, 3, 3], [0, 2, 3, 3]],
     "hexahedron": [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]],
+    "wedge": [[0, 1, 2, 2], [3, 4, 5, 5], [0, 1, 4, 3], [1, 2, 5, 4], [2, 0, 3, 5]],
+    "pyramid": [[0, 1, 2, 3], [0, 1, 4, 4], [1, 2, 4, 4], [2, 3, 4, 4], [3, 0, 4, 4]],
     "quad": [[0, 1, 2, 3]],
     "triangle": [[0, 1, 2, 2]],
     "line": [[0, 1, 1, 1]],
@@ -106,12 +108,13 @@ def outline(assembly: Assembly, most: int = MAX_FACES) -> Array:
 
     Past `most` faces, nodes that share a cell of an ever coarser grid are drawn as one.
     """
-    mesh, found = assembly.geometry(), [np.zeros((0, 4), dtype=int)]
+    mesh, none = assembly.geometry(), np.zeros((0, 4), dtype=int)
+    found, of_solids = [none], [none]
     for kind, cells in elements(assembly):
         corners = _FACES[kind.rstrip("0123456789")]
         faces = cells[:, corners].reshape(-1, 4)
-        found.append(_distinct(faces, lone=True) if len(corners) > 1 else faces)
-    whole = faces = np.concatenate(found)
+        (of_solids if len(corners) > 1 else found).append(faces)
+    whole = faces = np.concatenate([*found, _distinct(np.concatenate(of_solids), lone=True)])
     spacing = np.ptp(mesh.points, axis=0).max() / 400
     while len(faces) > most:
         slots = np.round((mesh.points - mesh.points.min(axis=0)) / spacing)

@@ -62,6 +62,7 @@ def assemble(
     fixed = (supported | across) & (dofs >= 0)
     keys = [f"sections[{share.number}]" for share in shares]
     lines, size = number_lines(mesh, parts, keys, dofs, notes)
+    inner, size = _inner_of_solids(parts, keys, size)
     constraints = constraints_of(mesh.points, dofs, np.isin(np.arange(size), dofs[fixed]), links)
     if not constraints.unknowns and not attachments.tuned_masses:
         raise InputError("the supports hold every degree of freedom, so nothing can move", "supports")
@@ -69,8 +70,11 @@ def assemble(
     blocks: list[_Matrices] = []
     for index, (section, _, cells) in enumerate(parts):
         own = lines[index].dofs if index in lines else dofs[cells][:, :, : section.dofs_per_node]
+        own = own.reshape(len(cells), -1)
+        if index in inner:
+            own = np.hstack([own, inner[index]])
         with located(keys[index]):
-            blocks += _blocks(section, mesh.points, cells, own.reshape(len(cells), -1), size)
+            blocks += _blocks(section, mesh.points, cells, own, size)
     every_mass_given = all(block.mass.terms for block in blocks)
     bare = Assembly(
         stiffness=_total(block.stiffness for block in blocks),
@@ -80,6 +84,7 @@ def assemble(
         dofs=dofs,
         parts=parts,
         lines=lines,
+        inner=inner,
         articulated=bool(links or attachments.springs) or any(map(_is_articulated, sections)),
     )
     assembly = attach(bare, attachments, notes)
@@ -108,6 +113,20 @@ def _across_the_plane(mesh: Mesh, sections: Sequence[Section]) -> Array:
     return np.r_[flat, ~flat]
 
 
+def _inner_of_solids(
+    parts: Sequence[tuple[Section, str, Array]], keys: Sequence[str], size: int
+) -> tuple[dict[int, Array], int]:
+    """The unknowns inside each solid part's cells, counted on from `size`; and the new size."""
+    inner = {}
+    for index, (section, _, cells) in enumerate(parts):
+        with located(keys[index]):
+            count = section.inner_dofs_of(cells.shape[1]) if section.dimension == 3 else 0
+        if count:
+            inner[index] = size + np.arange(len(cells) * count, dtype=np.int32).reshape(-1, count)
+            size += inner[index].size
+    return inner, size
+
+
 def _is_articulated(section: Section) -> bool:
     """Whether its cells can turn about the nodes that they share."""
     return bool(getattr(section, "hinges", ())) or (section.dimension < 3 and section.dofs_per_node == 3)
@@ -117,19 +136,14 @@ def _check_solids(
     mesh: Mesh, parts: Sequence[tuple[Section, str, Array]], links: Sequence[Link], notes: list[str]
 ) -> None:
     """Refuse joints that look rigid and are not."""
-    on_kind: dict[str, Array] = {}
-    for section, kind, cells in parts:
-        if section.dimension == 3:
-            on_kind.setdefault(kind, np.zeros(len(mesh.points), dtype=bool))[cells] = True
-    kinds_at = np.sum(list(on_kind.values()), axis=0)
-    if kinds_at.max() > 1:
-        raise InputError(
-            f"solid cells of different types ({', '.join(on_kind)}) meet at "
-            f"{written(mesh.points[kinds_at.argmax()])}, where their faces would gape; mesh with one type",
-            "sections",
-        )
+    from femopnorm.structures.faces import check_faces_fit  # scikit-fem is slow to import
+
+    solids = [(section, kind, cells) for section, kind, cells in parts if section.dimension == 3]
+    check_faces_fit(mesh, [(kind, cells) for _, kind, cells in solids])
+    hinged, on_solid = np.zeros((2, len(mesh.points)), dtype=bool)
+    for *_, cells in solids:
+        on_solid[cells] = True
     # A solid's nodes do not turn, so only a cell that lies wholly on them can hand a moment over.
-    hinged, on_solid = np.zeros(len(mesh.points), dtype=bool), kinds_at > 0
     members = [cells for section, _, cells in parts if section.dimension < 3 and section.dofs_per_node == 6]
     for cells in members:
         hinged[cells] = on_solid[cells]
@@ -143,10 +157,13 @@ def _check_solids(
             "more; or tie the face to that node with a `rigid` link",
             "sections",
         )
-    if linear := sorted(on_kind.keys() & {"tetra", "hexahedron"}):
+    stiff = {
+        kind for own, kind, _ in solids if kind != "hexahedron" or not getattr(own, "incompatible", False)
+    }
+    if linear := sorted(stiff & {"tetra", "hexahedron", "wedge", "pyramid"}):
         notes.append(
             f"First-order solid cells ({', '.join(linear)}) are too stiff in bending unless they are very "
-            "small. Mesh at second order, or check the answer on a finer mesh."
+            "small. Mesh at second order, give hexahedra `incompatible = true`, or try --check-mesh."
         )
 
 

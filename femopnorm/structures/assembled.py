@@ -51,6 +51,7 @@ class Assembly:
     dofs: Array | None = None  # each node's x, y, z, rx, ry, rz in the matrices, or -1 where it has none
     parts: tuple[tuple[Any, str, Array], ...] = ()  # section, cell type and the cells' nodes
     lines: Mapping[int, Lines] = field(default_factory=dict)  # by the index of the part
+    inner: Mapping[int, Array] = field(default_factory=dict)  # likewise, the unknowns inside solid cells
     nonlinear: tuple[Any, ...] = ()
     connectors: tuple[Connector, ...] = ()
     ground: Mapping[int, Affine] = field(default_factory=dict)  # the parts of K (0) and C (1) that end on it

@@ -9,11 +9,35 @@ from scipy import sparse
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
 from femopnorm.mesh.mesh import Mesh
-from femopnorm.mesh.selection import among, node_sets, pick
+from femopnorm.mesh.selection import among, node_sets, pick, written
 from femopnorm.parameters import Place
-from femopnorm.structures.elements.forms.solid import face_nodes, face_overlaps
+from femopnorm.structures.elements.forms.reference import face_nodes
+from femopnorm.structures.elements.forms.solid import face_overlaps
 
 _CORNERS = {"triangle": 3, "quad": 4}
+
+
+def check_faces_fit(mesh: Mesh, solids: Sequence[tuple[str, Array]]) -> None:
+    """Refuse cells of two types that meet with faces of different orders, or a quad on two triangles."""
+    if len({kind for kind, _ in solids}) == 1:
+        return
+    outer = {faces.shape[1]: faces[lone] for _, faces, lone in _faces([cells for _, cells in solids])}
+    gaping = []
+    for one, other in (((3, 4), (6, 8, 9)), ((8,), (9,))):
+        nodes = ([node for width in own for node in np.ravel(outer.get(width, []))] for own in (one, other))
+        gaping += list(np.intersect1d(*nodes))
+    for triangle, quad in ((3, 4), (6, 8), (6, 9)):
+        if triangle in outer and quad in outer:
+            halves = outer[quad][:, [(0, 1, 2), (1, 2, 3), (2, 3, 0), (3, 0, 1)]].reshape(-1, 3)
+            gaping += list(halves[among(halves, outer[triangle][:, :3]), 1])
+    if gaping:
+        node = int(gaping[0])
+        kinds = ", ".join(dict.fromkeys(kind for kind, cells in solids if node in cells))
+        raise InputError(
+            f"solid cells of different types ({kinds}) meet at {written(mesh.points[node])}, where their "
+            "faces would gape; mesh at one order, and join tetrahedra to hexahedra by pyramids",
+            "sections",
+        )
 
 
 def with_middle_nodes(mesh: Mesh, solids: Sequence[Array]) -> Mesh:
@@ -75,8 +99,8 @@ def _faces(solids: Sequence[Array]) -> Iterator[tuple[str, Array, Array]]:
     """For each kind of face: its shape, every face's nodes once, and whether it lies on the outside."""
     by_width: dict[int, list[Array]] = {}
     for cells in solids:
-        local = face_nodes(cells.shape[1])
-        by_width.setdefault(local.shape[1], []).append(cells[:, local].reshape(-1, local.shape[1]))
+        for local in face_nodes(cells.shape[1]):
+            by_width.setdefault(len(local), []).append(cells[:, local])
     for width, blocks in by_width.items():
         kind, faces = "triangle" if width in (3, 6) else "quad", np.concatenate(blocks)
         _, firsts, uses = np.unique(node_sets(faces), return_index=True, return_counts=True)

@@ -150,6 +150,6 @@ def magnitude(points: Array) -> float:
 
 def unsupported(kind: str) -> InputError:
     return InputError(
-        f"it holds {kind} cells, which are not supported. Mesh with lines, triangles, quads, tetrahedra or "
-        "hexahedra, of first or second order"
+        f"it holds {kind} cells, which are not supported. Mesh with lines, triangles, quads, tetrahedra, "
+        "hexahedra, wedges or pyramids, of first or second order"
     )

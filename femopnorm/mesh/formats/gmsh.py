@@ -19,6 +19,11 @@ from femopnorm.text.files import decode
 
 _START = re.compile(rb"^[ \t]*\$(\w+)[ \t\r]*\n", re.MULTILINE)
 _NAME = re.compile(r'^ *(\d)[ \t]+(\d+)[ \t]+"?(.*?)"? *$', re.MULTILINE)
+# meshio leaves these in gmsh's own order.
+_ORDERS = {
+    "wedge18": [*range(7), 9, 7, 12, 14, 13, 8, 10, 11, 15, 17, 16],
+    "pyramid14": [*range(6), 8, 10, 6, 7, 9, 11, 12, 13],
+}
 
 
 def read_gmsh(path: Path) -> Draft:
@@ -50,7 +55,7 @@ def read_gmsh(path: Path) -> Draft:
     draft = Draft(raw.points)
     physicals = _physicals(sections["Entities"], binary == "1", int(size)) if "Entities" in sections else {}
     for index, block in enumerate(raw.cells):
-        cells = draft.add(block.type, block.data)
+        cells = draft.add(block.type, block.data[:, _ORDERS.get(block.type, slice(None))])
         if "gmsh:physical" in raw.cell_data:
             draft.number_cells(block.type, cells, raw.cell_data["gmsh:physical"][index])
         elif physicals and len(cells):

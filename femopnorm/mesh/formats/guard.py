@@ -20,11 +20,19 @@ def quietly(read: Callable[[Path], Any], source: Path | bytes) -> Any:
             copy = Path(folder, "mesh")
             copy.write_bytes(source)
             return quietly(read, copy)
+    complete_meshio()
     with redirect_stderr(io.StringIO()) as said, warnings.catch_warnings(action="ignore"):
         raw = read(source)
     if complaint := _plain(said.getvalue()).replace(_HARMLESS, "").replace("Warning:", "").strip():
         raise InputError(f"part of it cannot be read: {complaint}")
     return raw
+
+
+def complete_meshio() -> None:
+    """Its table of dimensions lacks two types of cell that its readers and writers know."""
+    from meshio._mesh import topological_dimension
+
+    topological_dimension.update(wedge15=3, pyramid13=3)
 
 
 def _plain(printed: str) -> str:

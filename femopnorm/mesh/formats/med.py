@@ -18,7 +18,7 @@ def read_med(path: Path) -> Draft:
     import h5py
     from meshio.med._med import med_to_meshio_type
 
-    kinds = {**med_to_meshio_type, "QU9": "quad9", "H27": "hexahedron27"}
+    kinds = {**med_to_meshio_type, "QU9": "quad9", "H27": "hexahedron27", "P18": "wedge18"}
     with h5py.File(path, "r") as file:
         name = _only(file["ENS_MAA"], "meshes")
         mesh = file["ENS_MAA"][name]

@@ -16,6 +16,10 @@ _TETRA = [*_TRIANGLE, (0, 3), (1, 3), (2, 3)]
 _HEXAHEDRON = [*_QUAD, (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)]
 _TETRA_FACES = [(0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)]
 _HEXAHEDRON_FACES = [(0, 4, 7, 3), (1, 2, 6, 5), (0, 1, 5, 4), (3, 7, 6, 2), (0, 3, 2, 1), (4, 5, 6, 7)]
+_WEDGE = [*_TRIANGLE, (3, 4), (4, 5), (5, 3), (0, 3), (1, 4), (2, 5)]
+_WEDGE_FACES = [(0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5), (0, 2, 1), (3, 4, 5)]
+_PYRAMID = [*_QUAD, (0, 4), (1, 4), (2, 4), (3, 4)]
+_PYRAMID_FACES = [(0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)]
 
 
 class Shape(NamedTuple):
@@ -26,6 +30,13 @@ class Shape(NamedTuple):
     corners: int
     edges: list[tuple[int, int]]
     faces: list = []
+
+    @property
+    def spans(self) -> list[frozenset[int]]:
+        """For each node, the corners in whose middle it lies."""
+        corners = range(self.corners)
+        every = [*zip(corners), *self.edges, *self.faces, corners]
+        return [frozenset(span) for span in every[: self.nodes]]
 
 
 SHAPES = {
@@ -41,6 +52,12 @@ SHAPES = {
     "hexahedron": Shape(3, 8, 8, _HEXAHEDRON, _HEXAHEDRON_FACES),
     "hexahedron20": Shape(3, 20, 8, _HEXAHEDRON, _HEXAHEDRON_FACES),
     "hexahedron27": Shape(3, 27, 8, _HEXAHEDRON, _HEXAHEDRON_FACES),
+    "wedge": Shape(3, 6, 6, _WEDGE, _WEDGE_FACES),
+    "wedge15": Shape(3, 15, 6, _WEDGE, _WEDGE_FACES),
+    "wedge18": Shape(3, 18, 6, _WEDGE, _WEDGE_FACES),
+    "pyramid": Shape(3, 5, 5, _PYRAMID, _PYRAMID_FACES),
+    "pyramid13": Shape(3, 13, 5, _PYRAMID, _PYRAMID_FACES),
+    "pyramid14": Shape(3, 14, 5, _PYRAMID, _PYRAMID_FACES),
 }
 
 
@@ -111,14 +128,18 @@ class Sides(NamedTuple):
 
     @classmethod
     def of(cls, blocks: Mapping[str, Array]) -> "Sides":
-        """Cells are counted through the blocks, whose sides must have the same number of corners."""
+        """Cells are counted through the blocks. Beside quads, a triangle repeats its last node."""
+        sides = {kind: SHAPES[kind].faces or SHAPES[kind].edges for kind in blocks}
+        width = max(len(side) for own in sides.values() for side in own)
         nodes, counts = [], []
         for kind, cells in blocks.items():
-            local = np.array(SHAPES[kind].faces or SHAPES[kind].edges)
-            nodes.append(cells[:, local].reshape(-1, local.shape[1]))
+            local = [[*side, side[-1]][:width] for side in sides[kind]]
+            nodes.append(cells[:, local].reshape(-1, width))
             counts.append(np.full(len(cells), len(local)))
         whole, count = np.concatenate(nodes), np.concatenate(counts)
-        return cls(whole, np.repeat(np.arange(len(count)), count), labels(whole))
+        keys = whole.copy()
+        keys[whole[:, -1] == whole[:, -2], -1] = -1
+        return cls(whole, np.repeat(np.arange(len(count)), count), labels(keys))
 
     @property
     def sharing(self) -> Array:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from femopnorm.arrays import Array
 from femopnorm.mesh.mesh import Mesh
-from femopnorm.mesh.repair.cells import SHAPES, Sides, blocks_of, distinct, noting, placed, used_by
+from femopnorm.mesh.repair.cells import Sides, blocks_of, distinct, noting, placed, used_by
 
 _NEAR = 0.01  # a node this part of a cell's shortest edge away from the cell lies on it
 
@@ -27,13 +27,13 @@ def with_seams_checked(mesh: Mesh, merge: bool) -> Mesh:
         rims.append(free)
         hanging.append(_in_slits(mesh.points, free))
         pinched.append(_pinched(sides))
-    solids = blocks_of(mesh, 3)
-    for corners in (4, 8):
-        if alike := {kind: cells for kind, cells in solids.items() if SHAPES[kind].corners == corners}:
-            sides = Sides.of(alike)
-            rims.append(sides.nodes[sides.sharing == 1])
-            patches.append(rims[-1])
-            pinched.append(_pinched(sides))
+    if solids := blocks_of(mesh, 3):
+        sides = Sides.of(solids)
+        outer = sides.nodes[sides.sharing == 1]
+        padded = outer[:, -1] == outer[:, -2]
+        rims.append(outer)
+        patches += [outer[padded, :3], outer[~padded]]
+        pinched.append(_pinched(sides))
     if len(rim := distinct(*rims)):
         tree = KDTree(mesh.points[rim])
         hanging += [_lying_on(mesh.points, cells, rim, tree, merge) for cells in patches if len(cells)]

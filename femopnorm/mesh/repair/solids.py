@@ -6,15 +6,15 @@ import numpy as np
 
 from femopnorm.arrays import Array
 from femopnorm.mesh.mesh import Mesh, area_vectors
-from femopnorm.mesh.repair.cells import SHAPES, Sides, blocks_of, noting, placed, refuse_cells
+from femopnorm.mesh.repair.cells import SHAPES, Shape, Sides, blocks_of, noting, placed, refuse_cells
 
-# For each number of corners: the nodes of the mirror image, and each corner with a right-handed set of edges.
-_MIRRORED = {
-    4: [0, 2, 1, 3, 6, 5, 4, 7, 9, 8],
-    8: [0, 3, 2, 1, 4, 7, 6, 5, 11, 10, 9, 8, 15, 14, 13, 12, 16, 19, 18, 17, 22, 23, 20, 21, 24, 25, 26],
-}
+# For each number of corners: those of the mirror image, and each corner with a right-handed set of edges.
+_MIRRORED = {4: [0, 2, 1, 3], 5: [0, 3, 2, 1, 4], 6: [0, 2, 1, 3, 5, 4], 8: [0, 3, 2, 1, 4, 7, 6, 5]}
 _TRIPODS = {
     4: [(0, 1, 2, 3)],
+    5: [(k, (k + 1) % 4, (k - 1) % 4, 4) for k in range(4)],
+    6: [(k, (k + 1) % 3, (k - 1) % 3, k + 3) for k in range(3)]
+    + [(k + 3, (k - 1) % 3 + 3, (k + 1) % 3 + 3, k) for k in range(3)],
     8: [(k, (k + 1) % 4, (k - 1) % 4, k + 4) for k in range(4)]
     + [(k + 4, (k - 1) % 4 + 4, (k + 1) % 4 + 4, k) for k in range(4)],
 }
@@ -36,9 +36,14 @@ def with_sound_solids(mesh: Mesh) -> Mesh:
             _check_tangles(mesh, kind, cells, mirrored)
             where = placed(f"inverted {kind} cell", mesh.points[cells[mirrored]].mean(axis=1))
             mesh = noting(mesh, f"Renumbered {where} whose nodes ran the wrong way round.")
-        cells = np.where(mirrored[:, None], cells[:, _MIRRORED[shape.corners][: shape.nodes]], cells)
+        cells = np.where(mirrored[:, None], cells[:, _mirror_image(shape)], cells)
         mesh = replace(mesh, cells={**mesh.cells, kind: cells})
     return mesh
+
+
+def _mirror_image(shape: Shape) -> list[int]:
+    corners = _MIRRORED[shape.corners]
+    return [shape.spans.index(frozenset(corners[corner] for corner in span)) for span in shape.spans]
 
 
 def _handedness(tripods: Array) -> Array:

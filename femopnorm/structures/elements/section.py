@@ -65,8 +65,12 @@ class Section(Spec):
 
     @property
     def inner_dofs(self) -> int:
-        """A cell's unknowns after those of its nodes. Only the built-in beam has any."""
+        """A cell's unknowns after those of its nodes. Only built-in sections have any."""
         return 0
+
+    def inner_dofs_of(self, nodes: int) -> int:
+        """The same, for cells of so many nodes."""
+        return self.inner_dofs
 
     def matrices(self, corners: Array) -> tuple[Terms, Terms | None]:
         """The stiffness and the mass of cells, in global axes. The mass may be None.
@@ -92,7 +96,7 @@ class Section(Spec):
 
     def elements(self, corners: Array) -> tuple[Affine, Affine]:
         """What `matrices` gives, checked and summed. A mass of None has no terms."""
-        size = corners.shape[1] * self.dofs_per_node + self.inner_dofs
+        size = corners.shape[1] * self.dofs_per_node + self.inner_dofs_of(corners.shape[1])
         shape, source = (len(corners), size, size), f"{self._name}.matrices"
         match self.matrices(corners):
             case [[_, *_] as stiffness, mass]:
@@ -149,7 +153,7 @@ class Section(Spec):
     def _stress_terms(self, component: Component, corners: Array) -> Terms:
         cells, nodes, _ = corners.shape
         terms = self.stresses(corners, component.vector, component.cut)
-        shape = cells, nodes, nodes * self.dofs_per_node
+        shape = cells, nodes, nodes * self.dofs_per_node + self.inner_dofs_of(nodes)
         return checked(terms, shape, f"{self._name}.stresses")
 
     @property

@@ -37,13 +37,17 @@ def mixed(parts: Sequence[Rows], shares: Sequence[float]) -> Rows:
     return parts[0]._replace(terms=terms)
 
 
-def scatter_rows(assembly: Assembly, cells: Array, values: Array) -> Sparse:
-    """Rows of shape (cells, rows, a cell's degrees of freedom), over all degrees of freedom."""
+def scatter_rows(assembly: Assembly, cells: Array, values: Array, inner: Array | None = None) -> Sparse:
+    """Rows of shape (cells, rows, a cell's degrees of freedom), over all degrees of freedom.
+
+    `inner` has each cell's unknowns after those of its nodes.
+    """
     assert assembly.dofs is not None
     count, rows_each = values.shape[:2]
     values = values.reshape(count, rows_each, -1)
-    dofs_per_node = values.shape[2] // cells.shape[1]
-    dofs = assembly.dofs[cells][:, :, :dofs_per_node].reshape(count, -1)
+    inner = cells[:, :0] if inner is None else inner
+    dofs_per_node = (values.shape[2] - inner.shape[1]) // cells.shape[1]
+    dofs = np.hstack([assembly.dofs[cells][:, :, :dofs_per_node].reshape(count, -1), inner])
     cell, row, column = np.nonzero(values)
     places = cell * rows_each + row, dofs[cell, column]
     shape = count * rows_each, assembly.size

@@ -8,6 +8,8 @@ import pytest
 from femopnorm import InputError
 from femopnorm.mesh.formats import read_mesh
 from femopnorm.mesh.mesh import area_vectors, sizes
+from femopnorm.mesh.repair.cells import SHAPES
+from femopnorm.structures.elements.forms.solid import overlaps
 
 # The suffix, gmsh's options, and what the clamped edge is called.
 FORMS = {
@@ -100,15 +102,32 @@ def test_solids_come_in_one_node_order(gmsh, tmp_path, form, quads, order, incom
     assert not mesh.notes
 
 
-@pytest.mark.parametrize("form", ["4.1", "2.2", "abaqus", "small", "med", "vtk"])
-def test_wedges_are_refused_by_name(gmsh, tmp_path, form):
+@pytest.mark.parametrize(("order", "incomplete"), [(1, 0), (2, 1), (2, 0)])
+@pytest.mark.parametrize("form", ["4.1", "2.2 binary", "abaqus", "small", "med", "vtk"])
+@pytest.mark.parametrize("shape", ["wedge", "pyramid"])
+def test_wedges_and_pyramids_come_in_one_node_order(gmsh, tmp_path, shape, form, order, incomplete):
     gmsh.model.occ.extrude([(2, gmsh.model.occ.addRectangle(0, 0, 0, 1, 1))], 0, 0, 1, [1], recombine=True)
+    if shape == "pyramid":
+        gmsh.clear()
+        gmsh.model.occ.addBox(0, 0, 0, 1, 1, 1)
     gmsh.model.occ.synchronize()
-    gmsh.option.setNumber("Mesh.MshFileVersion", 2.2 if form == "2.2" else 4.1)
+    if shape == "pyramid":
+        gmsh.model.mesh.setRecombine(2, 1)
+    options = {"MeshSizeMin": 0.5, "ElementOrder": order, "SecondOrderIncomplete": incomplete}
+    for name, value in (options | FORMS[form][1]).items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
+    gmsh.model.addPhysicalGroup(3, [1])
     gmsh.model.mesh.generate(3)
     gmsh.write(str(path := tmp_path / f"mesh{FORMS[form][0]}"))
-    with pytest.raises(InputError, match=r"wedge\)? cells"):
-        read_mesh(path)
+    mesh = read_mesh(path)
+    assert any(kind.startswith(shape) for kind in mesh.cells) and not mesh.notes
+    for kind, cells in mesh.cells.items():
+        nodes = mesh.points[cells]
+        for index, span in enumerate(SHAPES[kind].spans):
+            assert nodes[:, index] == pytest.approx(nodes[:, list(span)].mean(axis=1), abs=1e-5)
+    assert sum(overlaps(mesh.points[cells]).sum() for cells in mesh.cells.values()) == pytest.approx(
+        1, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -35,8 +35,10 @@ _KINDS = {
     "D?C3D8|SC8|CSS8": "hexahedron",
     "D?C3D20": "hexahedron20",
     "C3D27": "hexahedron27",
+    "D?C3D6|SC6": "wedge",
+    "D?C3D15": "wedge15",
+    "C3D5": "pyramid",
 }
-_OTHER_SHAPES = {"D?C3D(6|15)|SC6": "wedge", "C3D5": "pyramid"}
 _NO_CELLS = "MASS|ROTARYI|SPRING|DASHPOT|CONN|GAP|DCOUP|JOINT"
 
 
@@ -167,5 +169,4 @@ def element_kind(name: str) -> str | None:
             return kind
     if re.match(_NO_CELLS, name):
         return None
-    shape = next((f" ({shape})" for pattern, shape in _OTHER_SHAPES.items() if re.match(pattern, name)), "")
-    raise unsupported(name + shape)
+    raise unsupported(name)

@@ -30,9 +30,14 @@ _ELEMENTS = {
     "CQUAD8": ["quad", "quad8"],
     "CTETRA": ["tetra", "tetra10"],
     "CHEXA": ["hexahedron", "hexahedron20"],
+    "CPENTA": ["wedge", "wedge15"],
+    **{name: ["pyramid", "pyramid13"] for name in ("CPYRAM", "CPYRA")},
 }
-_HEXAHEDRON20 = [*range(12), *range(16, 20), *range(12, 16)]
-_OTHER_SHAPES = {"CPENTA": " (wedge)", "CPYRAM": " (pyramid)", "CPYRA": " (pyramid)"}
+# Nastran lists the middles of the upright edges before those of the top.
+_ORDERS = {
+    "hexahedron20": [*range(12), *range(16, 20), *range(12, 16)],
+    "wedge15": [*range(9), *range(12, 15), *range(9, 12)],
+}
 _OTHER_CELLS = re.compile("CPENTA|CPYRA|CQUAD|CTRIA|CTRAX|CSHEAR|CBEND|CBEAM|CPLST|CHEXA|CTETRA")
 
 
@@ -52,7 +57,7 @@ def read_nastran(path: Path) -> Draft:
         if name in _ELEMENTS:
             _add(draft, own, grids.numbering, members)
         elif _OTHER_CELLS.match(name):
-            raise unsupported(name + _OTHER_SHAPES.get(name, ""))
+            raise unsupported(name)
     draft.name_numbers({})
     draft.omissions = omissions(by_name)
     draft.notes += notes + draft.omissions.notes()
@@ -70,7 +75,7 @@ def _add(draft: Draft, own: list[Card], numbering: Numbering, members: Members) 
         count = SHAPES[kind].nodes
         chosen = nodes[:, :count].all(axis=1) & ~nodes[:, count:].any(axis=1)
         cells = numbering(nodes[chosen, :count])
-        indices = draft.add(kind, cells[:, _HEXAHEDRON20] if kind == "hexahedron20" else cells)
+        indices = draft.add(kind, cells[:, _ORDERS[kind]] if kind in _ORDERS else cells)
         draft.number_cells(kind, indices, properties[chosen])
         _mark(draft, kind, indices, [own[index] for index in np.flatnonzero(chosen)], members)
         taken |= chosen

@@ -1,108 +1,72 @@
-"""Isoparametric tetrahedra and hexahedra, on scikit-fem's shape functions and its law of elasticity.
+"""Isoparametric solids, for any law of elasticity.
 
-Nodes come in meshio's order, and are matched to scikit-fem's by their place in the reference cell.
+A brick may have Wilson's three incompatible modes, 1 - ξ² along each axis, as functions after those
+of its nodes. Their gradients are taken with the centre's Jacobian, after Taylor, so that they leave
+a constant strain alone.
 """
 
-from functools import cache
-from typing import Any, NamedTuple
-
 import numpy as np
-import skfem
-from skfem.models.elasticity import linear_stress
-from skfem.quadrature import get_quadrature
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
+from femopnorm.structures.elements.forms.reference import face_shapes, quadrature, reference_nodes, shapes
+
+_PINCHED = 1e-2  # a node where the Jacobian is below this part of the centre's has no gradient of its own
 
 
-def _with_middles(corners: Array, *spans: str) -> Array:
-    return np.vstack([corners, *(corners[list(map(int, span))].mean(axis=0) for span in spans)])
-
-
-_TETRA = _with_middles(np.eye(4, 3, -1), "01", "12", "02", "03", "13", "23")
-_TETRA_FACES = ["012", "013", "123", "023"]
-_HEXAHEDRON_FACES = ["0374", "1265", "0154", "3267", "0123", "4567"]
-_HEXAHEDRON = _with_middles(
-    np.array([[x, y, z] for z in (0.0, 1.0) for x, y in [(0, 0), (1, 0), (1, 1), (0, 1)]]),
-    *["01", "12", "23", "30", "45", "56", "67", "74", "04", "15", "26", "37"],
-    *_HEXAHEDRON_FACES,
-    "06",
-)
-# By the count of nodes: the cell's element, its faces' element, and the order of quadrature for stiffness.
-_ELEMENTS = {
-    4: (skfem.ElementTetP1, skfem.ElementTriP1, 1),
-    10: (skfem.ElementTetP2, skfem.ElementTriP2, 2),
-    8: (skfem.ElementHex1, skfem.ElementQuad1, 3),
-    20: (skfem.ElementHexS2, skfem.ElementQuadS2, 5),
-    27: (skfem.ElementHex2, skfem.ElementQuad2, 5),
-}
-_MASS_ORDER = 5
-
-
-class SolidMatrices(NamedTuple):
-    """Matrices of shape (cells, dofs, dofs), and the coefficient that each wants."""
-
-    shear: Array  # G
-    volume: Array  # E ν / ((1 + ν)(1 - 2ν))
-    mass: Array  # ρ
-
-
-def reference_nodes(count: int) -> Array:
-    return (_TETRA if count in (4, 10) else _HEXAHEDRON)[:count]
-
-
-def solid_matrices(nodes: Array) -> SolidMatrices:
-    """For cells with nodes of shape (cells, nodes, 3)."""
-    cells, count, _ = nodes.shape
-    element, _, order = _ELEMENTS[count]
-    points, weights = get_quadrature(element.refdom, _MASS_ORDER)
-    values, slopes = _shapes(count, points)
+def overlaps(nodes: Array) -> Array:
+    """∫ N_a N_b dV, for cells with nodes of shape (cells, nodes, 3)."""
+    points, weights = quadrature(nodes.shape[1], for_mass=True)
+    values, slopes = shapes(nodes.shape[1], points)
     volumes = np.linalg.det(_jacobians(nodes, slopes))
     if (volumes.min(axis=1) * volumes.max(axis=1) <= 0).any():
         raise InputError("a solid cell is flat or folded over itself; mend the mesh, or its order of nodes")
-    mass = (values * (np.abs(volumes) * weights)[:, None]) @ values.T
+    return np.asarray((values * (np.abs(volumes) * weights)[:, None]) @ values.T)
 
-    points, weights = get_quadrature(element.refdom, order)
-    slopes = _shapes(count, points)[1]
+
+def gradient_pairs(nodes: Array, incompatible: bool) -> Array:
+    """∫ ∂N_a/∂x_j ∂N_b/∂x_l dV, of shape (cells, a, j, b, l). Any law makes its `stiffness` of these."""
+    points, weights = quadrature(nodes.shape[1])
+    slopes = shapes(nodes.shape[1], points)[1]
     jacobians = _jacobians(nodes, slopes)
-    gradients = slopes @ np.linalg.inv(jacobians)
-    weighted = gradients * (np.abs(np.linalg.det(jacobians)) * weights)[:, :, None, None]
-    # ∫ ∂N_a/∂x_j ∂N_b/∂x_l, for the law to turn into stiffness: far fewer steps than one form for each pair.
-    pairs = weighted.reshape(cells, -1, 3 * count).transpose(0, 2, 1) @ gradients.reshape(
-        cells, -1, 3 * count
-    )
-    unit = np.eye(9).reshape(3, 3, 3, 3)
-
-    def stiffness(lame: float, shear: float) -> Array:
-        law = linear_stress(lame, shear)((unit + unit.swapaxes(0, 1)) / 2)
-        blocks = np.einsum("ijkl,cajbl->caibk", law, pairs.reshape(cells, count, 3, count, 3), optimize=True)
-        return np.asarray(blocks.reshape(pairs.shape))
-
-    return SolidMatrices(stiffness(0, 1), stiffness(1, 0), np.kron(mass, np.eye(3)))
+    volumes, gradients = np.linalg.det(jacobians), slopes @ np.linalg.inv(jacobians)
+    if incompatible:
+        gradients = np.concatenate([gradients, _mode_gradients(nodes, points, volumes)], axis=2)
+    cells, _, functions, _ = gradients.shape
+    flat = gradients.reshape(cells, len(weights), -1)
+    pairs = (flat * (np.abs(volumes) * weights)[:, :, None]).transpose(0, 2, 1) @ flat
+    return np.asarray(pairs.reshape(cells, functions, 3, functions, 3))
 
 
-def nodal_gradients(nodes: Array) -> Array:
-    """Each shape function's gradient at each node: shape (cells, nodes, functions, 3).
+def stiffness(pairs: Array, law: Array) -> Array:
+    """∫ ∇v : law : ∇u, for a tensor of shape (3, 3, 3, 3)."""
+    blocks = np.einsum("ijkl,cajbl->caibk", law, pairs, optimize=True)
+    return np.asarray(blocks.reshape(len(pairs), *[3 * pairs.shape[1]] * 2))
+
+
+def condensation(matrices: Array, kept: int) -> Array:
+    """All unknowns from the first few, where the others take no load: shape (cells, all, kept)."""
+    inner = -np.linalg.solve(matrices[:, kept:, kept:], matrices[:, kept:, :kept])
+    return np.concatenate([np.broadcast_to(np.eye(kept), (len(inner), kept, kept)), inner], axis=1)
+
+
+def nodal_gradients(nodes: Array, incompatible: bool) -> Array:
+    """Each function's gradient at each node: shape (cells, nodes, functions, 3).
 
     Where a cell is pinched to nothing at a node, the gradient at its centre stands in.
     """
     reference = reference_nodes(nodes.shape[1])
-    slopes = _shapes(len(reference), np.vstack([reference, reference.mean(axis=0)]).T)[1]
+    points = np.vstack([reference, reference.mean(axis=0)]).T
+    slopes = shapes(len(reference), points)[1]
     jacobians = _jacobians(nodes, slopes)
     volumes = np.linalg.det(jacobians)
-    sound = np.where(volumes[:, :-1] / volumes[:, -1:] > 1e-2, np.arange(len(reference)), -1)
-    return np.asarray(slopes[sound] @ np.linalg.inv(jacobians[np.arange(len(nodes))[:, None], sound]))
-
-
-@cache
-def face_nodes(count: int) -> Array:
-    """The nodes of each face of a cell: corners in turn, then the middles of the edges, then the centre."""
-    reference, (s, t) = reference_nodes(count), _ELEMENTS[count][1].doflocs.T
-    faces = []
-    for face in _TETRA_FACES if count in (4, 10) else _HEXAHEDRON_FACES:
-        first, second, *_, last = reference[list(map(int, face))]
-        faces.append(_matching(first + np.outer(s, second - first) + np.outer(t, last - first), reference))
-    return np.array(faces)
+    sound = np.where(volumes[:, :-1] / volumes[:, -1:] > _PINCHED, np.arange(len(reference)), -1)
+    chosen = np.arange(len(nodes))[:, None], sound
+    gradients = slopes[sound] @ np.linalg.inv(jacobians[chosen])
+    if incompatible:
+        modes = _mode_gradients(nodes, points, np.where(volumes == 0, np.inf, volumes))
+        return np.concatenate([gradients, modes[chosen]], axis=2)
+    return np.asarray(gradients)
 
 
 def face_overlaps(nodes: Array) -> Array:
@@ -119,26 +83,16 @@ def face_pressures(nodes: Array) -> Array:
 
 def _on_faces(nodes: Array) -> tuple[Array, Array]:
     """At each point of quadrature, the shape functions and n dA."""
-    element = next(face for _, face, _ in _ELEMENTS.values() if len(face.doflocs) == nodes.shape[1])()
-    points, weights = get_quadrature(element.refdom, _MASS_ORDER)
-    values, slopes = _evaluated(element, points, np.arange(nodes.shape[1]))
+    values, slopes, weights = face_shapes(nodes.shape[1])
     tangents = _jacobians(nodes - nodes[:, :1], slopes)
     return values, np.cross(tangents[..., 0], tangents[..., 1]) * weights[:, None]
 
 
-def _shapes(count: int, points: Array) -> tuple[Array, Array]:
-    element = _ELEMENTS[count][0]()
-    return _evaluated(element, points, _matching(reference_nodes(count), element.doflocs))
-
-
-def _evaluated(element: Any, points: Array, order: Array) -> tuple[Array, Array]:
-    """Values of shape (functions, points), and slopes of shape (points, functions, reference axes)."""
-    values, slopes = zip(*(element.lbasis(points, index) for index in order), strict=True)
-    return np.array(values), np.array(slopes).transpose(2, 0, 1)
-
-
-def _matching(places: Array, among: Array) -> Array:
-    return np.asarray(np.abs(places[:, None] - among).sum(axis=2).argmin(axis=1))
+def _mode_gradients(nodes: Array, points: Array, volumes: Array) -> Array:
+    """At points of the unit cube where the Jacobian has these determinants: (cells, points, modes, 3)."""
+    centre = _jacobians(nodes, shapes(8, np.full((3, 1), 0.5))[1])
+    slopes = (4 - 8 * points.T)[:, :, None] * np.eye(3)
+    return np.asarray((np.linalg.det(centre) / volumes)[:, :, None, None] * (slopes @ np.linalg.inv(centre)))
 
 
 def _jacobians(nodes: Array, slopes: Array) -> Array:
