@@ -2,6 +2,8 @@
 
 from typing import Annotated, Literal
 
+from pydantic import StrictBool
+
 from femopnorm.parameters import Spec
 from femopnorm.parameters.expressions import Rule
 from femopnorm.parameters.kinds import Count, Index, obeying, whole
@@ -25,6 +27,7 @@ class Analysis(Spec):
         budget: The most points that one search may try.
         points: How many points the `sobol` method takes.
         levels: How many alpha levels a fuzzy study has.
+        check_mesh: Whether a run repeats both bounds' estimates with every cell split once.
 
     Example:
         >>> fo.Analysis(cov=0.01).method
@@ -40,3 +43,4 @@ class Analysis(Spec):
     budget: Count = 50_000
     points: Count = 512
     levels: Annotated[int, whole(2)] = 5
+    check_mesh: StrictBool = False

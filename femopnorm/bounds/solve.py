@@ -49,6 +49,8 @@ def bound(
     except TypeError as error:
         raise InputError(f"must be a function that takes each parameter by name: {error}", "model") from None
     settings, runner = Analysis(**analysis), runner or Runner()
+    if settings.check_mesh:
+        raise InputError("a function has no mesh to split", "check_mesh")
     with runner.running(fingerprint(model, dict(box.ranges), repr(box.fuzzy), settings)):
         return solve(FunctionModel(model), box, settings, runner)
 

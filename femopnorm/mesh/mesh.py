@@ -45,6 +45,9 @@ class Mesh:
     members: Mapping[str, Array] = field(default_factory=dict)
     depths: Array = field(default_factory=lambda: np.zeros((1, 3)))
     omissions: Any = field(default=None, compare=False)  # the deck's `Omissions`, which a note names
+    # Of a mesh that has been split: the nodes that are new, and those of them that lie on lines alone.
+    added: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
+    in_spans: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
 
     def group(self, name: str | int) -> Group:
         """The group of this name or number. Case is ignored where that leaves no doubt."""
@@ -119,7 +122,9 @@ class Mesh:
         }
         cells = {kind: number[self.cells[kind][mask]] for kind, mask in whole.items() if mask.any()}
         members = {kind: self.members_of(kind)[whole[kind]] for kind in cells}
-        return replace(self, points=self.points[kept], cells=cells, groups=groups, members=members)
+        added, in_spans = (number[own][number[own] >= 0] for own in (self.added, self.in_spans))
+        mesh = replace(self, points=self.points[kept], cells=cells, groups=groups, members=members)
+        return replace(mesh, added=added, in_spans=in_spans)
 
 
 def sizes(corners: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 from femopnorm.mesh.mesh import KINDS, Mesh, shares
+from femopnorm.mesh.repair.cells import SHAPES
 from femopnorm.parameters import Place
 
 
@@ -17,6 +18,8 @@ def pick(mesh: Mesh, place: Place, notes: list[str]) -> Array:
     if place.at is not None:
         return np.array([_nearest(mesh, np.array(place.at), tolerance, notes)])
     nodes = np.arange(len(mesh.points)) if place.group is None else mesh.group(place.group).nodes
+    if place.acts_at_each_node:
+        nodes = nodes[~np.isin(nodes, mesh.added)]
     if not len(nodes):
         raise InputError(f"group {place.group!r} has no node on the structure", "group")
     for axis, (low, high) in (place.where or {}).items():
@@ -116,7 +119,7 @@ def _nearest(mesh: Mesh, point: Array, tolerance: float, notes: list[str]) -> in
 def _on_a_cell(mesh: Mesh, point: Array) -> bool:
     """Whether a cell holds the point, give or take the gap between a flat cell and a curved surface."""
     for kind, cells in mesh.cells.items():
-        corners = mesh.points[cells[:, : 4 if kind.startswith("tetra") else 8]] - point
+        corners = mesh.points[cells[:, : SHAPES[kind].corners]] - point
         slack = 0.05 * np.ptp(corners, axis=1).max(axis=1, keepdims=True)
         near = ((corners.min(axis=1) <= slack) & (corners.max(axis=1) >= -slack)).all(axis=1)
         count = 1 + next(dimension for dimension, kinds in KINDS.items() if kind in kinds)

@@ -87,6 +87,11 @@ class Place(Spec):
     def picks_nodes(self) -> bool:
         return not (self.group is None and self.where is None and self.at is None)
 
+    @property
+    def acts_at_each_node(self) -> bool:
+        """Whether more nodes would mean more of it. It then keeps to the nodes of the mesh as given."""
+        return getattr(self, "per", None) == "node"
+
     def _check(self) -> None:
         if self.at is not None and not (self.group is None and self.where is None):
             raise InputError("give `at` alone, without `group` or `where`")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -22,10 +23,10 @@ def check_faces_fit(mesh: Mesh, solids: Sequence[tuple[str, Array]]) -> None:
     if len({kind for kind, _ in solids}) == 1:
         return
     outer = {faces.shape[1]: faces[lone] for _, faces, lone in _faces([cells for _, cells in solids])}
-    gaping = []
-    for one, other in (((3, 4), (6, 8, 9)), ((8,), (9,))):
-        nodes = ([node for width in own for node in np.ravel(outer.get(width, []))] for own in (one, other))
-        gaping += list(np.intersect1d(*nodes))
+    gaping: list[int] = []
+    for one, other in [*product((3, 4), (6, 8, 9)), (8, 9)]:  # the faces' counts of nodes
+        if one in outer and other in outer:
+            gaping += list(np.intersect1d(outer[one], outer[other]))
     for triangle, quad in ((3, 4), (6, 8), (6, 9)):
         if triangle in outer and quad in outer:
             halves = outer[quad][:, [(0, 1, 2), (1, 2, 3), (2, 3, 0), (3, 0, 1)]].reshape(-1, 3)
@@ -60,6 +61,13 @@ def with_middle_nodes(mesh: Mesh, solids: Sequence[Array]) -> Mesh:
                 found.append(rows[among(rows[:, : cells.shape[1]], cells)].ravel())
         groups[name] = replace(group, nodes=np.unique(np.concatenate(found)))
     return replace(mesh, groups=groups)
+
+
+def outer_nodes(solids: Sequence[Array]) -> Array:
+    """Those on the solids' outside."""
+    return np.concatenate(
+        [np.zeros(0, dtype=int), *(faces[lone].ravel() for _, faces, lone in _faces(solids))]
+    )
 
 
 def picked_faces(mesh: Mesh, solids: Sequence[Array], place: Place, notes: list[str]) -> list[Array]:

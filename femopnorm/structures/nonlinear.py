@@ -91,6 +91,10 @@ class Nonlinear(Place):
     arguments: Mapping[str, Number] = {}
     equivalent: Callable[..., tuple[Any, Any, Any]] | None = None
 
+    @property
+    def acts_at_each_node(self) -> bool:
+        return True
+
     def _check(self) -> None:
         super()._check()
         check_nodes_or_dof(self, self.dof, self.direction, self.relative_to)

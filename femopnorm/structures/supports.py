@@ -51,6 +51,7 @@ def held(mesh: Mesh, supports: Sequence[Support], notes: list[str]) -> Array:
     for index, support in enumerate(supports):
         with located(f"supports[{index}]"):
             nodes = pick(mesh, support, notes)
+        nodes = np.setdiff1d(nodes, mesh.in_spans)  # a split beam gains no support between two of its own
         fixed[nodes] |= np.isin(COMPONENTS, support.fix)
     return fixed
 

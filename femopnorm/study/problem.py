@@ -20,7 +20,9 @@ from femopnorm.study.definition import Definition
 
 
 class Problem:
-    def __init__(self, study: Definition) -> None:
+    def __init__(self, study: Definition, split: bool = False) -> None:
+        """With `split`, every cell of the mesh is split once."""
+        self._split = split
         study = bind(study, {})  # a copy in which no object stands in two places
         implied: dict[str, Any] = {}
         for key, spec in leaves(study, Spec):
@@ -67,7 +69,8 @@ class Problem:
     @cached_property
     def system(self) -> System:
         with located("structure"):
-            assembly = self.study.structure.assemble()
+            structure: Any = self.study.structure
+            assembly = structure.assemble_split() if self._split else structure.assemble()
             for matrix in (assembly.stiffness, assembly.mass, assembly.damping):
                 for name in matrix.names - self.box.ranges.keys() if matrix else ():
                     raise unknown("name", name, self.box.ranges)

@@ -18,6 +18,7 @@ from femopnorm.parameters import fingerprint, leaves
 from femopnorm.response_map import ResponseMap
 from femopnorm.structures.kinds.from_mesh import MeshStructure
 from femopnorm.study.definition import Definition
+from femopnorm.study.mesh_check import refuse_without_mesh, with_mesh_checked
 from femopnorm.study.problem import Problem
 from femopnorm.tasks import Runner
 from femopnorm.text.files import digest
@@ -87,8 +88,12 @@ class Study(Definition):
         settings = problem.analysis.replace(**analysis)
         inputs = self.inputs()
         with located(file=self._label), runner.running(fingerprint(self, inputs, settings)):
+            if settings.check_mesh:
+                refuse_without_mesh(self)
             runner.report("Building the model")
             result = solve(problem.model, problem.box, settings, runner)
+            if settings.check_mesh:
+                result = with_mesh_checked(self, result, settings, runner)
         warnings = [*self._remarks, *problem.notes, *result.warnings]
         seconds = time.perf_counter() - start
         return problem, replace(result, title=self.title, inputs=inputs, warnings=warnings, seconds=seconds)

@@ -25,6 +25,9 @@ def run(
     budget: options.Budget = None,
     points: options.Points = None,
     levels: options.Levels = None,
+    check_mesh: Annotated[
+        bool, typer.Option("--check-mesh", help="Repeat both bounds with every cell split once.")
+    ] = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
@@ -34,6 +37,7 @@ def run(
         method=method, optimizer=optimizer, estimator=estimator, cov=cov, samples=samples
     )
     analysis |= options.given(seed=seed, budget=budget, points=points, levels=levels)
+    analysis |= options.given(check_mesh=check_mesh or None)
     opened = options.open_study(study, settings, mesh)
     if out:
         from femopnorm.report.folder import check_folder

@@ -46,6 +46,10 @@ class TunedMass(Place):
     damping_ratio: NotNegative
     name: str | None = None
 
+    @property
+    def acts_at_each_node(self) -> bool:
+        return True
+
     def _check(self) -> None:
         super()._check()
         if not self.picks_nodes:

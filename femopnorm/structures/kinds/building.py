@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, PlainValidator
 
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
+from femopnorm.mesh.mesh import Mesh
 from femopnorm.parameters import Expression, Spec, Value
 from femopnorm.parameters.kinds import Constant, Count, NotNegative, Poisson, Positive, PositiveConstant
 from femopnorm.parameters.places import constants
@@ -144,11 +145,23 @@ class Building(Attachments):
             raise InputError("rigid joints are for columns, and there are none", "joints")
 
     def assemble(self) -> Assembly:
-        joints = self._joints()
-        frame = self._frame(joints)
+        return self._on(*self._meshed())
+
+    def assemble_split(self) -> Assembly:
+        """The same, with every cell split once."""
+        from femopnorm.structures.kinds.splitting import split_once  # scikit-fem is slow to import
+
+        mesh, sections = self._meshed()
+        return self._on(split_once(mesh, sections), sections)
+
+    def _meshed(self) -> tuple[Mesh, list[Section]]:
+        frame = self._frame(self._joints())
         members = [member for storey in range(self.storeys) for member in self._members(frame, storey)]
         mesh = frame.mesh({str(section.group): blocks for section, blocks in members})
-        sections = [section for section, _ in members]
+        return mesh, [section for section, _ in members]
+
+    def _on(self, mesh: Mesh, sections: Sequence[Section]) -> Assembly:
+        joints = self._joints()
         links = joints.links(mesh, self.storeys) if joints else []
         assembly = assemble(mesh, sections, self.supports, self, links)
         return replace(assembly, damping_ratio=self.damping_ratio, nonlinear=tuple(self.nonlinear))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 from femopnorm.errors import InputError, located
+from femopnorm.mesh.mesh import Mesh
 from femopnorm.parameters import one_of
 from femopnorm.parameters.kinds import File, NotNegative, PositiveConstant
 from femopnorm.structures.assemble import assemble
@@ -80,10 +81,21 @@ class MeshStructure(Attachments):
         return included_files(self.file)
 
     def assemble(self) -> Assembly:
+        return self._on(self._mesh())
+
+    def assemble_split(self) -> Assembly:
+        """The same, with every cell split once."""
+        from femopnorm.structures.kinds.splitting import split_once  # scikit-fem is slow to import
+
+        return self._on(split_once(self._mesh(), self.sections))
+
+    def _mesh(self) -> Mesh:
         from femopnorm.mesh.formats import read_mesh  # meshio is slow to import
 
         with located("file"):
             mesh = read_mesh(self.file, merge=self.merge)
-        scaled = replace(mesh, points=mesh.points * self.scale)
-        assembly = assemble(scaled, self.sections, self.supports, self)
+        return replace(mesh, points=mesh.points * self.scale)
+
+    def _on(self, mesh: Mesh) -> Assembly:
+        assembly = assemble(mesh, self.sections, self.supports, self)
         return replace(assembly, damping_ratio=self.damping_ratio, nonlinear=tuple(self.nonlinear))

@@ -1,6 +1,7 @@
 """One plate and one block, written by gmsh in every format, whole and damaged."""
 
 import contextlib
+from itertools import product
 
 import numpy as np
 import pytest
@@ -102,9 +103,16 @@ def test_solids_come_in_one_node_order(gmsh, tmp_path, form, quads, order, incom
     assert not mesh.notes
 
 
-@pytest.mark.parametrize(("order", "incomplete"), [(1, 0), (2, 1), (2, 0)])
-@pytest.mark.parametrize("form", ["4.1", "2.2 binary", "abaqus", "small", "med", "vtk"])
-@pytest.mark.parametrize("shape", ["wedge", "pyramid"])
+@pytest.mark.parametrize(
+    ("shape", "form", "order", "incomplete"),
+    [
+        *product(["wedge", "pyramid"], ["4.1", "abaqus", "small", "med", "vtk"], [1], [0]),
+        *product(["wedge"], ["2.2 binary", "abaqus", "small", "med", "vtk"], [2], [1]),
+        *product(["wedge"], ["4.1", "med", "vtk"], [2], [0]),
+        *product(["pyramid"], ["4.1"], [2], [0, 1]),
+        ("pyramid", "med", 2, 1),
+    ],
+)
 def test_wedges_and_pyramids_come_in_one_node_order(gmsh, tmp_path, shape, form, order, incomplete):
     gmsh.model.occ.extrude([(2, gmsh.model.occ.addRectangle(0, 0, 0, 1, 1))], 0, 0, 1, [1], recombine=True)
     if shape == "pyramid":

@@ -67,7 +67,7 @@ _DOUBLY_SYMMETRIC = ("RECT", "CIRC", "PIPE", "THICKPIPE", "HEX")
 
 _PLAIN_ELEMENTS = any_of(
     r"S[34689](R5?|RSW?)? STRI3 STRI65 B3[123][HR]? PIPE3[12]H? FRAME3D",
-    "C3D[48] C3D10(M|HS)? C3D2[07]R?",
+    "C3D[4568] C3D10(M|HS)? C3D15 C3D2[07]R?",
 )
 _BEHAVIOURS = {
     "truss action": r"T[23]D\w+",

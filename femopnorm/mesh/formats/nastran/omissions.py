@@ -75,6 +75,8 @@ _FIELDS: dict[str, _Fields] = {
     "CQUAD9": (range(12), {}),
     "CTETRA": (range(12), {}),
     "CHEXA": (range(22), {}),
+    "CPENTA": (range(17), {}),
+    "CPYRAM": (range(15), {}),
     "PROD": (range(5), {"non-structural mass": [5]}),
     "PTUBE": (range(4), {"non-structural mass": [4], "taper": [5]}),
     "PBAR": (

@@ -65,7 +65,7 @@ def shapes(count: int, points: Array) -> tuple[Array, Array]:
 def quadrature(count: int, for_mass: bool = False) -> tuple[Array, Array]:
     order = MASS_ORDER if for_mass else _STIFFNESS_ORDERS.get(count, MASS_ORDER)
     if count in _ELEMENTS:
-        return get_quadrature(_ELEMENTS[count].refdom, order)  # type: ignore[no-any-return]
+        return get_quadrature(_ELEMENTS[count].refdom, order)
     wedge = SOLIDS[count].corners == 6
     base, base_weights = get_quadrature(_FACES[3 if wedge else 4].refdom, order)
     (z,), z_weights = get_quadrature(skfem.ElementLineP1.refdom, order + 2 * (not wedge))

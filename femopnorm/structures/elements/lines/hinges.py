@@ -32,6 +32,10 @@ class Hinge(Place):
 
     release: Sequence[Literal["rx", "ry", "rz"]]
 
+    @property
+    def acts_at_each_node(self) -> bool:
+        return True
+
     def _check(self) -> None:
         super()._check()
         if not self.picks_nodes:

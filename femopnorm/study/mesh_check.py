@@ -1,0 +1,68 @@
+"""The check of the mesh: both bounds' probabilities again, with every cell split once."""
+
+import math
+from dataclasses import replace
+
+from femopnorm.bounds.evaluator import Evaluator, Stream
+from femopnorm.bounds.result import Bound, Check, Probability, Result
+from femopnorm.bounds.settings import Analysis
+from femopnorm.bounds.solve import one_thread
+from femopnorm.errors import InputError, located
+from femopnorm.study.definition import Definition
+from femopnorm.study.problem import Problem
+from femopnorm.tasks import Runner
+
+_TOLERATED = 0.25  # of the probability
+_Z_99 = 2.58  # the tolerance is at least this many standard errors, so that sampling alone draws no warning
+_DEEP_TAIL = 10.0  # past this beta, a change is judged by how far it moves beta
+_LARGEST_LOG = 700.0  # whose exponential is a float
+
+
+def refuse_without_mesh(study: Definition) -> None:
+    if not hasattr(study.structure, "assemble_split"):
+        kind = getattr(study.structure, "type", type(study.structure).__name__)
+        raise InputError(
+            f"only a mesh or a building has cells to split, and this structure is given as {kind}",
+            "check_mesh",
+        )
+
+
+def with_mesh_checked(study: Definition, result: Result, settings: Analysis, runner: Runner) -> Result:
+    places = {"lower": result.lower, "upper": result.upper}
+    if result.lower.parameters == result.upper.parameters:
+        places = {"both": result.upper}
+    if study.time:
+        study = study.replace(time=study.time.replace(step=result.step))
+    checks, warnings = [], []
+    for place, bound in places.items():
+        runner.report("Checking the mesh")
+        with located("check_mesh"):
+            fine = _on_split_mesh(study, bound, settings, runner)
+        noise = _Z_99 * math.hypot(*(min(own.cov, settings.cov) for own in (bound, fine)))
+        change, limit = _change(bound, fine), max(_TOLERATED, noise)
+        checks.append(Check("mesh split once", place, change, limit, change <= limit))
+        if change > limit:
+            warnings.append(
+                f"{'At the bounds' if place == 'both' else f'At the {place} bound'}: the mesh is too coarse. "
+                f"With every cell split once, the probability goes from {bound.written} to {fine.written}. "
+                "Refine the mesh; or, if a stress is watched at a point load or a sharp corner, where it "
+                "has no limit, watch it a little way off."
+            )
+    return replace(result, checks=result.checks + checks, warnings=result.warnings + warnings)
+
+
+def _on_split_mesh(study: Definition, bound: Bound, settings: Analysis, runner: Runner) -> Probability:
+    problem = Problem(study.replace(parameters={**study.parameters, **bound.parameters}), split=True)
+    with one_thread():
+        values = problem.box.centre
+        evaluator = Evaluator(problem.model.enriched([values]), settings, runner)
+        return Probability.of(evaluator.estimates([values], Stream.REPORT)[0])
+
+
+def _change(coarse: Probability, fine: Probability) -> float:
+    """As a share of the probability on the given mesh."""
+    if coarse.log10_pf == fine.log10_pf:
+        return 0.0
+    log_ratio = (fine.log10_pf - coarse.log10_pf) * math.log(10)
+    log_ratio *= (_DEEP_TAIL / max(min(coarse.beta, fine.beta), _DEEP_TAIL)) ** 2
+    return abs(math.expm1(min(log_ratio, _LARGEST_LOG)))
