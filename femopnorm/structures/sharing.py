@@ -1,5 +1,6 @@
 """Which section takes which cells, and what of the mesh file's structure is then lost."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -53,12 +54,22 @@ def _choose(mesh: Mesh, section: Section, taken: dict[str, Array]) -> dict[str, 
 
 
 def reading_notes(mesh: Mesh, shares: Sequence[Share]) -> list[str]:
-    """The mesh's own. A deck's trusses are no loss if the study has as many."""
+    """The mesh's own. What a deck's cells do is no loss if as many of the study's do it."""
     if mesh.omissions is None:
         return list(mesh.notes)
-    bars = sum(len(share.cells) for share in shares if share.section.type == "truss")
+    supplied: Counter[str] = Counter()
+    for share in shares:
+        supplied[_behaviour(share)] += len(share.cells)
     others = [note for note in mesh.notes if note not in mesh.omissions.notes()]
-    return [*others, *mesh.omissions.notes({"truss action": bars})]
+    return [*others, *mesh.omissions.notes(supplied)]
+
+
+def _behaviour(share: Share) -> str:
+    """In the words of a deck's omissions."""
+    if getattr(share.section, "incompatible", False) and share.kind == "hexahedron":
+        return "incompatible modes"
+    own = getattr(share.section, "behaviour", share.section.type)
+    return f"{own} action" if own in ("truss", "membrane") else own.replace("_", " ")
 
 
 def left_over_notes(mesh: Mesh, shares: Sequence[Share]) -> list[str]:

@@ -7,11 +7,13 @@ from femopnorm.bounds.evaluator import Evaluator, Stream
 from femopnorm.bounds.result import Bound, Check, Probability, Result
 from femopnorm.bounds.settings import Analysis
 from femopnorm.bounds.solve import one_thread
-from femopnorm.errors import InputError, located
+from femopnorm.checks import Finding
+from femopnorm.errors import AnalysisError, InputError
 from femopnorm.study.definition import Definition
 from femopnorm.study.problem import Problem
 from femopnorm.tasks import Runner
 
+_NAME = "mesh split once"
 _TOLERATED = 0.25  # of the probability
 _Z_99 = 2.58  # the tolerance is at least this many standard errors, so that sampling alone draws no warning
 _DEEP_TAIL = 10.0  # past this beta, a change is judged by how far it moves beta
@@ -36,19 +38,29 @@ def with_mesh_checked(study: Definition, result: Result, settings: Analysis, run
     checks, warnings = [], []
     for place, bound in places.items():
         runner.report("Checking the mesh")
-        with located("check_mesh"):
-            fine = _on_split_mesh(study, bound, settings, runner)
-        noise = _Z_99 * math.hypot(*(min(own.cov, settings.cov) for own in (bound, fine)))
-        change, limit = _change(bound, fine), max(_TOLERATED, noise)
-        checks.append(Check("mesh split once", place, change, limit, change <= limit))
-        if change > limit:
-            warnings.append(
-                f"{'At the bounds' if place == 'both' else f'At the {place} bound'}: the mesh is too coarse. "
-                f"With every cell split once, the probability goes from {bound.written} to {fine.written}. "
-                "Refine the mesh; or, if a stress is watched at a point load or a sharp corner, where it "
-                "has no limit, watch it a little way off."
-            )
+        found = _finding(study, bound, settings, runner)
+        checks.append(Check(found.name, place, found.measured, found.limit, found.passed))
+        if not found.passed:
+            where = "At the bounds" if place == "both" else f"At the {place} bound"
+            warnings.append(f"{where}: {found.warning}")
     return replace(result, checks=result.checks + checks, warnings=result.warnings + warnings)
+
+
+def _finding(study: Definition, bound: Bound, settings: Analysis, runner: Runner) -> Finding:
+    """A split mesh that cannot be analysed, as when it is too large, fails the check and not the run."""
+    try:
+        fine = _on_split_mesh(study, bound, settings, runner)
+    except (InputError, AnalysisError) as error:
+        return Finding(
+            _NAME, math.inf, _TOLERATED, f"the mesh could not be checked. Split once, it gives: {error}"
+        )
+    noise = _Z_99 * math.hypot(*(min(own.cov, settings.cov) for own in (bound, fine)))
+    warning = (
+        f"the mesh is too coarse. With every cell split once, the probability goes from {bound.written} "
+        f"to {fine.written}. Refine the mesh; or, if a stress is watched at a point load or a sharp "
+        "corner, where it has no limit, watch it a little way off."
+    )
+    return Finding(_NAME, _change(bound, fine), max(_TOLERATED, noise), warning)
 
 
 def _on_split_mesh(study: Definition, bound: Bound, settings: Analysis, runner: Runner) -> Probability:

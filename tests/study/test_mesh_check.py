@@ -52,6 +52,15 @@ def test_it_measures_what_a_mesh_twice_as_fine_gives_at_each_bound(grid, saved):
     assert [check.at for check in mesh_checks(coarse)] == ["lower", "upper"]
 
 
+def test_a_split_mesh_that_is_too_large_fails_the_check_alone(grid, saved, monkeypatch):
+    monkeypatch.setattr("femopnorm.mapping.transient.model.MAX_ROWS", 200)
+    study = plate(saved(grid(2)), CENTRE.replace(at=None, where={"z": 0}))
+    noise = fo.Process(direction="z", per="area", spectrum={"type": "white", "s0": 1e6})
+    structure, time = study.structure.replace(damping_ratio=0.05), fo.Time(duration=0.01, step=0.001)
+    result = study.replace(structure=structure, time=time, loads=[noise]).run(check_mesh=True)
+    assert not mesh_checks(result)[0].passed and "could not be checked" in result.warnings[-1]
+
+
 def test_what_is_given_per_node_keeps_its_total(grid, saved):
     edge = {"where": {"x": 1}}
     structure = fo.MeshStructure(

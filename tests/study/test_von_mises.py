@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from scipy.special import ndtr
 
 import femopnorm as fo
@@ -13,7 +14,7 @@ from femopnorm.mapping.static.enrichment import enrich
 from femopnorm.mapping.static.reduced import ReducedModel
 from femopnorm.mapping.static.residual import measure
 from femopnorm.mapping.static.tolerances import WANTED
-from femopnorm.mesh.mesh import Mesh
+from femopnorm.mesh.mesh import Group, Mesh
 from femopnorm.reliability import Effort, estimate, log_hazard
 from femopnorm.structures.assemble import assemble
 from femopnorm.structures.reduction import Basis
@@ -125,6 +126,34 @@ def test_a_round_bar_that_is_bent_and_twisted():
     state = study.run().upper.responses["yield"]
     assert state.mean == pytest.approx(32 / (np.pi * 0.1**3) * np.sqrt(1000**2 + 0.75 * 900**2), rel=1e-6)
     assert state.at == (0, 0, 0)
+
+
+def test_a_turned_tube_in_torsion_whose_cells_face_both_ways(grid):
+    turn = Rotation.from_rotvec([0.4, -1.1, 0.7]).as_matrix()
+    sheet = grid(2, 32, place=lambda x, a: (x, np.cos(2 * np.pi * a), np.sin(2 * np.pi * a)))
+    points, quads = np.unique(sheet.points.round(12) + 0.0, axis=0, return_inverse=True)
+    quads = quads[sheet.cells["quad"]]
+    quads[::3] = quads[::3, ::-1]
+    tube = Mesh(
+        points @ turn, {"quad": quads}, {"root": Group(np.arange(32)), "middle": Group(np.arange(32, 64))}
+    )
+    forces = [np.array([2, -z, y]) @ turn for _, y, z in points[64:]]
+    study = fo.Study(
+        structure=structure(tube, fo.Shell(young=1e9, poisson=0, thickness=0.01), [fo.Support(group="root")]),
+        loads=[
+            fo.Force(at=list(at), direction=list(force), mean=5**0.5, std=0)
+            for at, force in zip(tube.points[64:], forces, strict=True)
+        ],
+        responses=[mises(1e9, group="middle", face="middle")],
+    )
+    along, around = list(turn[0]), list(turn[2])
+    one = {"quantity": "stress", "at": list([0.5, 1, 0] @ turn), "face": "middle", "limit": 1e9}
+    pairs = (along, along), (around, around), (along, around)
+    stresses = [fo.Response(name=str(i), direction=a, normal=b, **one) for i, (a, b) in enumerate(pairs)]
+    x, y, shear = study.replace(responses=stresses).response_map().mean
+    assert study.response_map().moments[0] == pytest.approx(
+        np.sqrt(x**2 - x * y + y**2 + 3 * shear**2), rel=1e-3
+    )
 
 
 @pytest.fixture(scope="module")
