@@ -183,6 +183,16 @@ def test_many_places_on_a_reduced_basis_against_monte_carlo(wall):
     assert 0.02 < share < 0.2 and result.upper.pf == pytest.approx(share, rel=0.12)
 
 
+def test_the_checks_see_each_lengths_tangent_plane(wall):
+    model, values = Problem(wall).model, {"length": 0.25}
+    turned, response = model._reduced.turned(values), model(values)
+    assert turned(values).std[::3] == pytest.approx(response.std)
+    assert np.abs(turned(values).mean[::3]) == pytest.approx(np.abs(response.mean), abs=1)
+    channels = np.arange(300, 306)
+    influences = turned.full.influences(channels, turned.adjoints(values, channels))
+    assert turned.full.mean(values) @ influences == pytest.approx(turned(values).mean[channels], abs=1)
+
+
 def test_a_poor_basis_is_seen_and_mended(wall):
     model, values = Problem(wall.replace(responses=[mises(3.4e8, where={"z": 0})])).model, {"length": 0.25}
     poor = ReducedModel(model.full, Basis.empty(model.system).extended(model.basis.vectors[:, :4]))
@@ -217,6 +227,8 @@ def test_in_time_against_monte_carlo(grid):
     z = np.random.default_rng(0).standard_normal((8000, linear.dimension))
     truth = true_mises(linear, z)
     assert response.paths(z[:50]) == pytest.approx(truth[:50], rel=1e-2, abs=1e5)
+    rows = np.arange(50, len(response.mean), 37)
+    assert response.std[rows] == pytest.approx(np.linalg.norm(response.rows(rows), axis=1), rel=1e-4)
     mean, std = response.moments
     assert np.hypot(mean, std) == pytest.approx(np.sqrt((truth**2).mean(axis=0)).ravel(), rel=0.04)
     share = (truth.max(axis=(1, 2)) > 5.5e7).mean()
