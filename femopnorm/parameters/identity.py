@@ -63,7 +63,8 @@ def _counted_keys(spec: Spec) -> list[str]:
     first = [key for key in _FIRST_KEYS.get(type(spec).__name__, "").split() if key in fields]
     if not first:
         return list(fields)
-    return first + [key for key in fields if key not in first and key in spec.model_fields_set]
+    later = [key for key in fields if key not in first and key in spec.model_fields_set]
+    return first + [key for key in later if getattr(spec, key) is not fields[key].default]  # `bind` sets all
 
 
 def _inside(node: Any) -> list[Any]:
