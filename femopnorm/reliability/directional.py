@@ -30,7 +30,7 @@ HUGE_BETA = 1e6  # past this, no direction can add a digit to the first-order an
 _UNDERFLOW = 1e-280
 _FRACTION_TERMS = 30
 
-_Draw = Callable[[np.random.Generator, int], Array]
+_Draw = Callable[[np.random.Generator, Array], Array]
 
 
 def directional(response: ResponseMap, effort: Effort) -> Estimate:
@@ -49,7 +49,7 @@ def directional(response: ResponseMap, effort: Effort) -> Estimate:
 def mean_weight(
     label: str, draw: _Draw, response: ResponseMap, effort: Effort
 ) -> tuple[float, float, int, Stopped]:
-    """The mean of the weights from `draw(generator, count)`, its cov, their count, and why it stopped."""
+    """The mean of the weights from `draw(generator, picks)`, its cov, their count, and why it stopped."""
     least = _LEAST_ROUGH if effort.cov >= ROUGH_COV else _LEAST
     size = _SMALL_BLOCK if response.sample_size + len(response.mean) <= _SMALL else min(_BLOCK, least)
     sums = np.zeros(5)  # of the weights' powers from 0 to 4
@@ -68,12 +68,15 @@ def mean_weight(
 def _in_batches(
     draw: _Draw, response: ResponseMap, threads: Executor, generator: np.random.Generator, count: int
 ) -> Array:
-    """Each batch has its own random stream, so the threads' order changes nothing."""
+    """Each batch has its own random stream, so the threads' order changes nothing.
+
+    The events are picked by evenly spaced numbers, so that no way of failing is left out by chance.
+    """
+    picks = (np.arange(count) + generator.random(count)) / count
     batches = math.ceil(count / response.batch_size(count))
     if batches == 1:
-        return draw(generator, count)
-    sizes = [len(part) for part in np.array_split(range(count), batches)]
-    return np.concatenate(list(threads.map(draw, generator.spawn(batches), sizes)))
+        return draw(generator, picks)
+    return np.concatenate(list(threads.map(draw, generator.spawn(batches), np.array_split(picks, batches))))
 
 
 def _cov(sums: Array) -> float:
@@ -104,9 +107,8 @@ class _Rays:
             self._room = response.betas * response.std * np.array([[1.0], [-1.0]])
             self._nearness = np.where(np.isfinite(self._room) & (response.betas > 0), 1 / self._room, 0.0)
 
-    def weights(self, generator: np.random.Generator, count: int) -> Array:
-        picks, depths = generator.random((2, count))
-        z = self.events.sample(choose(self._cumulative, picks), depths, generator)
+    def weights(self, generator: np.random.Generator, picks: Array) -> Array:
+        z = self.events.sample(choose(self._cumulative, picks), generator.random(len(picks)), generator)
         deviations = self._response.apply(z)
         squares = np.einsum("ij,ij->i", z, z)
         log_first, relative_sum = self._limits_ahead(deviations, squares)

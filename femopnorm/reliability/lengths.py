@@ -91,12 +91,11 @@ def importance(response: LengthMap, effort: Effort) -> Estimate:
     emphasis = events.emphasis(effort.generator(stream=0))
     cumulative = np.cumsum(events.shares * emphasis)
 
-    def batch(generator: np.random.Generator, count: int) -> Array:
-        picks, depths = generator.random((2, count))
+    def batch(generator: np.random.Generator, picks: Array) -> Array:
         drawn = choose(cumulative, picks)
-        z, own_weights = events.weighed_sample(drawn, depths, generator)
+        z, own_weights = events.weighed_sample(drawn, generator.random(len(picks)), generator)
         happened = events.happened(events.deviations(z))
-        happened[np.arange(count), drawn] = True  # whatever round-off says
+        happened[np.arange(len(picks)), drawn] = True  # whatever round-off says
         return np.asarray(own_weights / (happened @ emphasis))
 
     mean, cov, count, stopped = mean_weight("Importance sampling", batch, response, effort)

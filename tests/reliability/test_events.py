@@ -32,12 +32,20 @@ def on_a_common_part(rows, own, beta):
     "case",
     [
         clumps([1000, 1], [4, 4]),
+        clumps([1000, 1], [4, 4.55]),
         clumps([1000, 30, 3, 1], [4, 4.2, 3.9, 4.4]),
         clumps([20] * 40 + [1], [4.8] * 40 + [4]),
         clumps([400] + [1] * 150, [4] + [5.3] * 150),
         on_a_common_part(200, 0.1, 4),
     ],
-    ids=["a lone event", "four sizes", "many small clumps", "many faint lone events", "a ripple"],
+    ids=[
+        "a lone event",
+        "a faint lone event",
+        "four sizes",
+        "many small clumps",
+        "many faint lone events",
+        "a ripple",
+    ],
 )
 def test_every_way_of_failing_is_found_and_the_interval_is_true(case):
     response, exact = case
