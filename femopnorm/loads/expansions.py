@@ -9,6 +9,8 @@ from scipy.linalg import lapack
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError
 
+_ROUND_OFF = 1e-9  # of a variance
+
 
 def karhunen_loeve(covariance: Array, weights: Array, terms: int | None = None) -> tuple[Array, Array]:
     """The eigenvalues λ of ∫ C(x, y) ψ(y) dy = λ ψ(x), falling, and B with the columns √λ ψ.
@@ -32,17 +34,26 @@ def check_definite(covariance: Array) -> None:
         )
 
 
-def smooth_root(covariance: Array, noise: Array | float = 0.0) -> Array:
+def smooth_root(covariance: Array, white: Array) -> Array:
     """A square factor that changes smoothly with the matrix, as eigenvectors do not.
 
     The variances may differ by many orders; scaling first lets the small ones keep their digits.
-    Round-off may have left each below zero by its `noise`.
+    `white` holds them as they would be without correlation. The fast sums err in proportion to
+    those, which can swamp a small variance. Merely dropping the negative eigenvalues would then
+    inflate the large ones, so a trace of white noise makes the matrix definite first.
     """
-    scale = np.sqrt(np.maximum(np.abs(covariance.diagonal()), 1e-300))[:, None]
-    eigenvalues, shapes = np.linalg.eigh(covariance / scale / scale.T)
-    if eigenvalues[0] < -1e-3:
-        check_definite(covariance + noise * np.eye(len(covariance)))
+    scale, eigenvalues, shapes = _scaled_eigenpairs(covariance, covariance.diagonal())
+    if eigenvalues[0] < -_ROUND_OFF:
+        check_definite(covariance + np.diag(_ROUND_OFF * white))
+        _, (least, *_), _ = _scaled_eigenpairs(covariance, white)
+        covariance = covariance + np.diag(2 * abs(least) * white)
+        scale, eigenvalues, shapes = _scaled_eigenpairs(covariance, covariance.diagonal())
     return np.asarray(scale * (shapes * np.sqrt(np.maximum(eigenvalues, 0))) @ shapes.T)
+
+
+def _scaled_eigenpairs(covariance: Array, variances: Array) -> tuple[Array, Array, Array]:
+    scale = np.sqrt(np.maximum(np.abs(variances), 1e-300))[:, None]
+    return scale, *np.linalg.eigh(covariance / scale / scale.T)
 
 
 def pivoted_cholesky(column: Callable[[int], Array], variances: Array, rank: int, tolerance: float) -> Array:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from femopnorm.loads.expansions import karhunen_loeve
+from femopnorm.loads.expansions import karhunen_loeve, smooth_root
 from femopnorm.loads.kernels import exponential, matern, modified_exponential, squared_exponential
 
 R = np.r_[0, np.geomspace(1e-9, 30, 60)]
@@ -45,3 +45,9 @@ def test_a_smoother_kernel_needs_fewer_terms():
     terms = [np.searchsorted(np.cumsum(eigenvalues(nu, 0.25, 500)), 0.999) + 1 for nu in (0.5, 1.5, 2.5, 3.5)]
     assert (np.diff(terms) < 0).all()
     assert terms[0] > 10 * terms[1]
+
+
+def test_an_error_that_swamps_a_small_variance_leaves_the_large_ones_alone():
+    covariance = np.array([[1.0, 0.5, 1e-7], [0.5, 1.0, -1e-7], [1e-7, -1e-7, 1e-20]])
+    root = smooth_root(covariance, white=np.ones(3))
+    assert root @ root.T == pytest.approx(covariance, abs=1e-9)

@@ -140,12 +140,15 @@ class StaticModel(Model):
     def _load_checks(self, values: Values) -> list[Finding]:
         """Each load's own checks, as the critical channel feels it."""
         reduced = self._reduced.turned(values)
-        critical = reduced(values).betas.min(axis=0).argmin(keepdims=True)
+        response = reduced(values)
+        critical = response.betas.min(axis=0).argmin(keepdims=True)
         influence = reduced.full.influences(critical, reduced.adjoints(values, critical))[:, 0]
-        variances = reduced.variances(values, int(critical[0]))
+        # The map's own variance is what must be right. This only shares it out among the loads.
+        shares, total = reduced.variances(values, int(critical[0])), float(response.std[critical[0]] ** 2)
+        variances = [total * share / (sum(shares) or 1.0) for share in shares]
         found = []
         for key, load, own in zip(self.loads, self.full.loads, variances, strict=True):
-            for finding in load.checks(values, influence, Variances(own, sum(variances))):
+            for finding in load.checks(values, influence, Variances(own, total)):
                 name, warning = f"{key}: {finding.name}", f"{key}: {finding.warning}"
                 found.append(finding._replace(name=name, warning=warning))
         return found

@@ -15,7 +15,6 @@ from femopnorm.loads.loads import Force, Gravity
 from femopnorm.memo import Memo
 from femopnorm.parameters import Curve, Values, evaluate
 
-_ROUND_OFF = 1e-12  # of the terms that a variance is summed from
 _MAX_ENTRIES = 60_000_000  # of an array that is computed ahead: half a gigabyte
 _COST_OF_A_SUM = 10_000  # a new sum over the mesh costs as much, for each node, as reading so many entries
 
@@ -39,6 +38,7 @@ class ProjectedField:
     def __init__(self, family: FieldFamily, weights: Array) -> None:
         self._family, self._weights = family, weights
         self._means = family.mean.vectors @ weights
+        self._white = family.std.vectors**2 @ weights**2  # the variances of uncorrelated profiles
         self._overlaps = _overlaps(family, weights)
         self._forms = _forms(family, weights)
         tests = weights.shape[1]
@@ -68,10 +68,10 @@ class ProjectedField:
             return self._factor_afresh(values, gain)
         if family.terms:
             return scale * _mixed(gain, summed)
+        white = np.square(mix) @ self._white
         if gain is None:
-            return scale * self._roots.get(key, partial(smooth_root, summed))
-        noise = _ROUND_OFF * gain**2 @ np.abs(summed.diagonal())  # all that a load leaves which has no effect
-        return scale * smooth_root(gain @ summed @ gain.T, noise)
+            return scale * self._roots.get(key, partial(smooth_root, summed, white))
+        return scale * smooth_root(gain @ summed @ gain.T, gain**2 @ white)
 
     def _sum(self, kernel: Curve, mix: tuple[float, ...]) -> Array | None:
         """Wᵀ D B if the field is truncated, else Wᵀ D C D W; None if that takes a new sum."""
@@ -92,7 +92,7 @@ class ProjectedField:
         scaled = family.std(values)[:, None] * weights
         if family.terms:
             return np.asarray(scaled.T @ family.expansion(kernel))
-        return smooth_root(scaled.T @ family.correlation.times(kernel, scaled))
+        return smooth_root(scaled.T @ family.correlation.times(kernel, scaled), (scaled**2).sum(axis=0))
 
 
 def _mixed(gain: Array | None, tests: Array) -> Array:

@@ -11,7 +11,7 @@ from scipy.stats import norm
 import femopnorm as fo
 from femopnorm.loads.fields import cluster_tree, truncation
 from femopnorm.mapping.load_vectors import footprint
-from femopnorm.mapping.static import training
+from femopnorm.mapping.static import projection, training
 from femopnorm.mesh.mesh import Group, shares
 from femopnorm.mesh.selection import pick
 from femopnorm.parameters import evaluate
@@ -331,3 +331,12 @@ def test_fields_that_are_hardly_fields(grid, keys, watched):
     assert model(centre).mean == pytest.approx(mean, rel=1e-4)
     assert model(centre).std.max() == pytest.approx(np.linalg.norm(matrix, axis=1).max(), rel=5e-4)
     assert not warnings(model, centre)
+
+
+def test_the_check_of_the_sums_sees_a_wrong_root(grid, monkeypatch):
+    """A single channel's own variance takes no root of the matrix, so it would miss this."""
+    right = projection.smooth_root
+    monkeypatch.setattr(projection, "smooth_root", lambda c, w: right(c, w) * (1.1 if len(c) > 1 else 1))
+    own = problem(grid(8), [field()], EVERYWHERE)
+    (finding,) = (each for each in own.model.checks(own.box.centre) if "sums" in each.name)
+    assert finding.measured == pytest.approx(0.1, rel=0.15)
