@@ -32,7 +32,7 @@ def on_a_common_part(rows, own, beta):
     "case",
     [
         clumps([1000, 1], [4, 4]),
-        clumps([1000, 1], [4, 4.55]),
+        clumps([1000, 3], [4, 4.55]),
         clumps([1000, 30, 3, 1], [4, 4.2, 3.9, 4.4]),
         clumps([20] * 40 + [1], [4.8] * 40 + [4]),
         clumps([400] + [1] * 150, [4] + [5.3] * 150),
@@ -40,7 +40,7 @@ def on_a_common_part(rows, own, beta):
     ],
     ids=[
         "a lone event",
-        "a faint lone event",
+        "a faint small clump",
         "four sizes",
         "many small clumps",
         "many faint lone events",
