@@ -27,20 +27,25 @@ _FACES = {
     "line": [[0, 1, 1, 1]],
 }
 
-_AZIMUTH = math.radians(-58)
+_AZIMUTH, _HIGH, _LOW = -58, 28, 11  # degrees
+_EDGE_ON = 0.35  # a view that shows less than this share of what the best does is given up
+_OBLIQUE = 0.7  # for one that shows this share; seen face-on, a plate would not seem to deflect
 
 
 class Scene:
-    """A structure on some axes. A flat one is seen from above, and a tall one from nearer its side."""
+    """A structure on some axes. A flat one is seen from above, a tall one from its side, none edge-on."""
 
     def __init__(self, ax: Axes, assembly: Assembly) -> None:
         self.ax, self.points, self.faces = ax, assembly.geometry().points, outline(assembly)
         sides = np.ptp(self.points, axis=0)
         self.size, self.flat = float(sides.max()), bool(sides[2] < 0.2 * sides.max())
-        rise = math.radians(28 if self.flat else 11)
-        right = np.array([-math.sin(_AZIMUTH), math.cos(_AZIMUTH), 0.0])
-        self._toward = np.array([math.cos(_AZIMUTH), math.sin(_AZIMUTH), math.tan(rise)]) * math.cos(rise)
-        self._screen = np.column_stack([right, np.cross(self._toward, right)])
+        usual = _view(_AZIMUTH, _HIGH if self.flat else _LOW)
+        views = np.array([usual, *(_view(_AZIMUTH + turn, _HIGH) for turn in range(0, 360, 45))])
+        scatter = np.cov(self.points.T, bias=True) + (1e-3 * self.size) ** 2 * np.eye(3)  # a line has width
+        areas = np.sqrt(np.linalg.det(views[:, :2] @ scatter @ views[:, :2].transpose(0, 2, 1)))
+        shown = areas / areas.max()
+        view = usual if shown[0] >= _EDGE_ON else views[np.abs(shown - _OBLIQUE).argmin()]
+        self._screen, self._toward = view[:2].T, view[2]
 
     def project(self, points: Array) -> Array:
         """From space to the page."""
@@ -96,6 +101,14 @@ class Scene:
             self.ax.annotate(
                 name, (0.02, 0.08), tuple(40 * way), "axes fraction", "offset points", arrow, **keys
             )
+
+
+def _view(azimuth: float, rise: float) -> Array:
+    """As rows, the directions to the right, upward, and toward the eye."""
+    azimuth, rise = math.radians(azimuth), math.radians(rise)
+    right = np.array([-math.sin(azimuth), math.cos(azimuth), 0.0])
+    toward = np.array([math.cos(azimuth), math.sin(azimuth), math.tan(rise)]) * math.cos(rise)
+    return np.array([right, np.cross(toward, right), toward])
 
 
 def elements(assembly: Assembly) -> list[tuple[str, Array]]:

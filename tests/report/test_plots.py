@@ -1,14 +1,17 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
+from scipy.spatial.transform import Rotation
 from scipy.special import log_ndtr
 
 import femopnorm as fo
 from femopnorm import report
 from femopnorm.algebra.affine import Affine
 from femopnorm.mesh.mesh import Mesh
-from femopnorm.report.scene import outline, spread
+from femopnorm.report.scene import Scene, outline, spread
 from femopnorm.report.style import probability_axis
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.constraints import Constraints
@@ -159,3 +162,11 @@ def test_faces_between_solids_are_hidden():
     points = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1.0]])
     faces = outline(bare(Mesh(points, {"tetra": np.array([[0, 1, 2, 3], [3, 4, 2, 1]])})))
     assert len(faces) == 6 and {1, 2, 3} not in map(set, faces)
+
+
+def test_no_plate_is_seen_edge_on(grid):
+    ax, plate = Figure().subplots(), grid(1, place=lambda x, y: (5 * x, y, 0 * x))
+    for turn in Rotation.random(100, random_state=0).as_matrix():
+        mesh = Mesh(plate.points @ turn, plate.cells)
+        scene = Scene(ax, SimpleNamespace(geometry=lambda mesh=mesh: mesh, parts=()))
+        assert abs(np.linalg.det(scene.project(turn[:2]))) > 0.15
