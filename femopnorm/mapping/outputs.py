@@ -26,6 +26,7 @@ from femopnorm.structures.recovery.stresses import stress_rows, watched_cells
 from femopnorm.structures.recovery.von_mises import von_mises_rows
 
 _ORDERS = {"displacement": 0, "velocity": 1, "acceleration": 2}  # of the derivative
+_NOWHERE = np.full((1, 3), np.nan)  # the place of a total
 
 
 @dataclass(frozen=True)
@@ -186,7 +187,7 @@ def _reading(response: Response, assembly: Assembly, moving: bool, notes: list[s
     if response.quantity in OF_CONNECTORS:
         is_force, total = response.quantity == "spring_force", bool(response.total)
         motion, where = connector_rows(assembly, str(response.of), nodes, is_force, total, moving)
-        return Reading(motion, nodes=where)
+        return Reading(motion, nodes=where, points=_NOWHERE if total else None)
     if response.quantity == "reaction":
         if response.direction is None:
             raise InputError("this key is required", "direction")
@@ -242,5 +243,4 @@ def _reaction(response: Response, assembly: Assembly, nodes: Array, moving: bool
     motion = {order: matrix.map(rows.dot) for order, matrix in matrices.items()}
     for order in motion.keys() & assembly.ground.keys():
         motion[order] += assembly.ground[order].map((-on_springs).dot)
-    nowhere = np.full((1, 3), np.nan)
-    return Reading(motion, force=-rows, nodes=where, points=nowhere if total else None)
+    return Reading(motion, force=-rows, nodes=where, points=_NOWHERE if total else None)

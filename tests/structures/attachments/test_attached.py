@@ -16,6 +16,14 @@ def inspected(structure):
     return fo.Study(structure=structure, loads=[fo.Force(std=1, **TIP)], responses=watched).inspect()
 
 
+def test_a_total_spring_force_has_no_place(rod):
+    structure = rod(springs=[fo.Spring(name="bed", where={"y": 0}, direction="z", stiffness=1e3)])
+    force = {"quantity": "spring_force", "of": "bed", "limit": 1}
+    watched = [fo.Response(name="each", **force), fo.Response(name="all", total=True, **force)]
+    study = fo.Study(structure=structure, loads=[fo.Force(std=1, **TIP)], responses=watched)
+    assert [own.at for own in study.run().upper.responses.values()] == [(2, 0, 0), None]
+
+
 def test_a_cantilever_that_carries_a_machine(rod):
     found = inspected(rod(masses=[fo.Mass(at=[2, 0, 0], mass=30, inertia=[0, 1.5, 1.5])]))
 
