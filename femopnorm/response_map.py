@@ -153,6 +153,11 @@ class ResponseMap(LimitState):
         picks[np.arange(len(indices)), indices] = 1.0
         return self.adjoint(picks)
 
+    def watching(self, channels: Array) -> "ResponseMap":
+        """The linear map of these channels alone."""
+        rows = (channels[:, None] * self.instants + np.arange(self.instants)).ravel()
+        return DenseMap(self.rows(rows), self.mean[rows], self.limits.of(channels))
+
     def pruned(self) -> "ResponseMap":
         """The map without rows that together add under 0.01 % to the probability, if that saves work."""
         return self

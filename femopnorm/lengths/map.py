@@ -20,7 +20,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from femopnorm.arrays import Array, Sparse
 from femopnorm.lengths.sphere import Sphere
-from femopnorm.response_map import DenseMap, ResponseMap, SpectralMoments
+from femopnorm.response_map import ResponseMap, SpectralMoments
 
 _REACH = 5.0  # a row whose β² surely exceeds its response's least by this squared gets a rough plane
 _FAR = 1e8  # a beta past this is as good as infinite
@@ -57,7 +57,8 @@ class LengthMap(ResponseMap):
         limits = replace(parts.limits.of(self._firsts), widths=None)
         self._normals = np.repeat(self._is_component[:, None] * 1.0, parts.instants, axis=1)
         mean, std = self._means[self._firsts], self._stds[self._firsts]
-        betas = parts.betas.reshape(2, parts.channels, -1)[:, self._firsts]
+        super().__init__(mean.ravel(), std.ravel(), limits)
+        betas = self.betas.reshape(2, self.channels, -1)
         for channels, components in self._blocks(limits.owner):
             radius = limits.upper[channels[0]]
             own_mean = self._means[components].reshape(len(components), -1) / radius
@@ -67,8 +68,7 @@ class LengthMap(ResponseMap):
             along = radius * np.array(_along(normals, own_mean, covariance))
             mean[channels], std[channels] = along.reshape(2, len(channels), -1)
             betas[:, channels] = own_betas.reshape(2, len(channels), -1)
-        super().__init__(mean.ravel(), std.ravel(), limits)
-        self.betas = betas.reshape(2, -1)
+        self.mean, self.std, self.betas = mean.ravel(), std.ravel(), betas.reshape(2, -1)
 
     @property
     def parts(self) -> ResponseMap:
@@ -152,10 +152,9 @@ class LengthMap(ResponseMap):
 
     def pruned(self) -> ResponseMap:
         kept = np.flatnonzero(self.mattering())
-        if self.instants > 1 or len(kept) == self.channels:
+        if not self.linear or len(kept) == self.channels:
             return self
-        parts, own = self._parts, self.parts_of(kept)
-        return LengthMap(DenseMap(parts.rows(own), parts.mean[own], parts.limits.of(own)))
+        return LengthMap(self._parts.watching(self.parts_of(kept)))
 
     def expanded(self, share: float) -> ResponseMap:
         return LengthMap(self._parts.expanded(share))
@@ -208,12 +207,15 @@ def _tangents(mean: Array, covariance: Array, every: bool) -> tuple[Array, Array
 
     Unless `every` row is wanted, those far from failure keep a rough normal and a lower bound on beta.
     """
-    room = 1 - np.linalg.norm(mean, axis=0)
-    widest = covariance[:, np.einsum("iin->in", covariance).argmax(axis=0), np.arange(len(room))]
-    widest = np.copysign(1, (widest * mean).sum(axis=0)) * _unit(widest)
+    room = 1 - np.sqrt(_dot(mean, mean))
+    variances = np.einsum("iin->in", covariance)
+    widest, greatest = covariance[0], variances[0]
+    for column, variance in zip(covariance[1:], variances[1:], strict=True):
+        widest, greatest = np.where(variance > greatest, column, widest), np.maximum(variance, greatest)
+    widest = np.copysign(1, _dot(widest, mean)) * _unit(widest)
     normals = _unit(mean + np.maximum(room, 0) * widest)
     along, std = _along(normals, mean, covariance)
-    greatest_std = np.einsum("ijn,ijn->n", covariance, covariance) ** 0.25
+    greatest_std = np.sqrt(np.sqrt(np.einsum("ijn,ijn->n", covariance, covariance)))
     with np.errstate(all="ignore"):
         betas = np.array([np.fmin(room / greatest_std, np.inf), np.full(len(room), np.inf)])
         reach = math.hypot(max(np.fmin((1 - along) / std, np.inf).min(), 0), _REACH)
@@ -235,11 +237,17 @@ def _on_both_sides(beta: Array, mean: Array, std: Array) -> Array:
 
 def _along(normals: Array, mean: Array, covariance: Array) -> tuple[Array, Array]:
     """The mean and the standard deviation along each normal."""
-    variance = (np.einsum("ijn,jn->in", covariance, normals) * normals).sum(axis=0)
-    return (normals * mean).sum(axis=0), np.sqrt(np.maximum(variance, 0))
+    variance = _dot(np.einsum("ijn,jn->in", covariance, normals), normals)
+    return _dot(normals, mean), np.sqrt(np.maximum(variance, 0))
 
 
 def _unit(vectors: Array) -> Array:
     """The first axis stands in for a vector of zeros."""
-    sizes = np.linalg.norm(vectors, axis=0)
-    return np.where(sizes > _TINY, vectors / (sizes + _TINY), np.eye(len(vectors), 1))
+    sizes = np.sqrt(_dot(vectors, vectors))
+    units = vectors / (sizes + _TINY)
+    units[:, sizes <= _TINY] = np.eye(len(vectors), 1)
+    return units
+
+
+def _dot(first: Array, second: Array) -> Array:
+    return np.asarray(np.einsum("in,in->n", first, second))

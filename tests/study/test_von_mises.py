@@ -237,6 +237,16 @@ def test_in_time_against_monte_carlo(grid):
     assert log_hazard(response) == pytest.approx(found.log_pf, abs=0.7)
 
 
+def test_in_time_places_far_from_failure_are_not_sampled(grid):
+    response = shaken(grid, 9e7).response_map()
+    pruned, kept = response.pruned(), response.mattering()
+    assert 0 < pruned.channels == kept.sum() < response.channels
+    z = np.random.default_rng(0).standard_normal((3, response.dimension))
+    assert pruned.paths(z) == pytest.approx(response.paths(z)[:, kept])
+    whole, found = (estimate(own, "auto", Effort(0.02)).log_pf for own in (response, pruned))
+    assert found == pytest.approx(whole, abs=0.08)
+
+
 def test_the_loss_of_a_long_step_is_that_of_the_length(grid):
     long, short = (shaken(grid, 9e7, step).run(cov=0.02) for step in (0.04, 0.004))
     (check,) = [check for check in long.checks if check.name == "time step"]

@@ -43,6 +43,7 @@ class ConvolutionMap(ResponseMap):
         self.weights = trapezoid(instants, step)
         mean, variance = np.zeros((2, len(limits.upper), instants))
         mean += offset
+        self._step, self._offset = step, np.broadcast_to(offset, mean.shape)
         for impulse, signal in self.loads:
             if signal.mean is not None:
                 spectrum = impulse.spectrum * fft.rfft(self.weights * signal.mean, self._length)
@@ -96,6 +97,12 @@ class ConvolutionMap(ResponseMap):
             for row, channel, instant in zip(influence, channels.tolist(), instants.tolist(), strict=True):
                 row[: instant + 1] = impulse.history[channel, instant::-1]
         return self._over_z(list(influences), [self.steady.rows(channels)] if self.steady else [])
+
+    def watching(self, channels: Array) -> "ConvolutionMap":
+        impulses = [impulse.watching(channels) for impulse, _ in self.loads]
+        signals = [signal for _, signal in self.loads]
+        limits, steady = self.limits.of(channels), self.steady and self.steady.watching(channels)
+        return ConvolutionMap(impulses, signals, self._step, limits, steady, self._offset[channels])
 
     def expanded(self, share: float) -> DenseMap:
         blocks = [expanded_rows(impulse, signal, self.weights, share) for impulse, signal in self.loads]

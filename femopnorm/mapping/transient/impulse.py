@@ -9,6 +9,7 @@ autocovariance R with R_0 halved, exactly
 The first sum is an FFT convolution, or a running sum if the envelope is made of exponentials. The
 second is done in blocks of time: within a block it is a matrix product, and between blocks only
 the modal covariances are carried, by a recursion. With many modes it is an FFT convolution too.
+With many channels, the modal covariances are found at every instant, once for all of them.
 """
 
 from collections.abc import Sequence
@@ -24,7 +25,8 @@ from femopnorm.mapping.transient.modes import Modes
 from femopnorm.memo import Memo
 
 _BLOCK = 16  # instants; it balances the work within blocks against that between them
-_CHANNELS_AT_ONCE = 64
+_MANY_CHANNELS = 64  # with more, the second sum is quicker from the modal covariances
+_VALUES_AT_ONCE = 1_000_000
 _MANY_MODES = 32  # with more, the second sum is quicker by FFT
 _FADING = 6  # a power that leaves the first two thirds of h nearly as they are
 _LARGEST_EXPONENT = 200  # beyond it, the growing factors of the running sums could overflow
@@ -50,6 +52,9 @@ class Impulse:
         poles, residues = modes.poles[vibrating], modes.residues[load][:, vibrating]
         direct = modes.gains[load] / step + (residues @ (1 / np.expm1(poles * step))).real
         return cls(np.exp(poles * step), residues, direct, instants)
+
+    def watching(self, channels: Array) -> "Impulse":
+        return Impulse(self.steps, self.residues[channels], self.direct[channels], self.instants)
 
     @cached_property
     def history(self) -> Array:
@@ -90,8 +95,33 @@ class Impulse:
         if not len(self.steps):
             return variance
         forcing = self._forcing(weights, lags, decays)
-        variance += self._by_fft(forcing) if len(self.steps) > _MANY_MODES else self._by_blocks(forcing)
+        if len(self.direct) > _MANY_CHANNELS:
+            variance += self._by_covariances(forcing)
+        else:
+            variance += self._by_fft(forcing) if len(self.steps) > _MANY_MODES else self._by_blocks(forcing)
         return np.asarray(variance)
+
+    def _by_covariances(self, forcing: Array) -> Array:
+        """The second sum, as a quadratic form in the real and imaginary parts of each channel's c."""
+        own = forcing.reshape(len(self.steps), -1)[:, : self.instants]
+        total = 2 * self.direct[:, None] * (self.residues @ own).real
+        parts = np.hstack([self.residues.real, self.residues.imag])
+        v, u = np.triu_indices(parts.shape[1])
+        decay = self._pairs[:, :, 1]
+        carried, count = np.zeros_like(decay), max(_VALUES_AT_ONCE // len(v), 4 * _BLOCK)
+        for start in range(0, self.instants, count):
+            sums = np.repeat(own.T[start : start + count, :, None], decay.shape[1], axis=2)
+            for now in sums:  # Σ (z_v z_u)^(k-l) f_v[l]
+                now += decay * carried
+                carried = now
+            plain, conjugate = np.split(sums, 2, axis=2)
+            with_parts = np.concatenate([plain + conjugate, 1j * (plain - conjugate)], axis=2)
+            form = np.concatenate([with_parts.real, -with_parts.imag], axis=1)
+            form = form[:, v, u] + form[:, u, v] * (v != u)
+            for first in range(0, len(parts), count):
+                some = parts[first : first + count]
+                total[first : first + count, start : start + count] += (some[:, v] * some[:, u]) @ form.T
+        return np.asarray(total)
 
     def _by_fft(self, forcing: Array) -> Array:
         """The second sum, with a convolution for each channel and mode."""
@@ -104,8 +134,8 @@ class Impulse:
     def _by_blocks(self, forcing: Array) -> Array:
         """The second sum, at a cost that grows with the square of the modes."""
         state = self._state(forcing)
-        parts = [state @ operator.transpose(0, 2, 1) for operator in self._operators]
-        return np.concatenate(parts).reshape(len(self.direct), -1)[:, : self.instants]
+        total = state @ self._operator.transpose(0, 2, 1)
+        return np.asarray(total.reshape(len(self.direct), -1)[:, : self.instants])
 
     @cached_property
     def _all_powers(self) -> Array:
@@ -151,23 +181,12 @@ class Impulse:
         state[1:, :, _BLOCK:] = carried[:-1]
         return state.reshape(self._blocks, -1).view(float)
 
-    @property
-    def _starts(self) -> range:
-        return range(0, len(self.direct), _CHANNELS_AT_ONCE)
-
-    @property
-    def _operators(self) -> "list[Array] | map[Array]":
-        return self._only_operator if len(self._starts) == 1 else map(self._operator, self._starts)
-
     @cached_property
-    def _only_operator(self) -> list[Array]:
-        return [self._operator(0)]
-
-    def _operator(self, start: int) -> Array:
+    def _operator(self) -> Array:
         """For each channel, the real matrix from a block's state to σ² at the block's steps."""
-        residues, count = self.residues[start : start + _CHANNELS_AT_ONCE], len(self.steps)
+        residues, count = self.residues, len(self.steps)
         history = (residues @ self._early[:, :-1]).real
-        history[:, 0] += self.direct[start : start + _CHANNELS_AT_ONCE]
+        history[:, 0] += self.direct
         kernel = np.zeros((len(residues), count, 2 * _BLOCK), dtype=complex)
         kernel[:, :, :_BLOCK] = 2 * residues[:, :, None] * self._early[:, :-1] * history[:, None, :]
         lag = np.arange(_BLOCK)[:, None] - np.arange(_BLOCK)  # a negative lag picks one of the zeros
