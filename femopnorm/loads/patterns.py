@@ -33,8 +33,11 @@ Pattern = Annotated[Any, PlainValidator(_pattern)]
 
 
 def check_pressure(direction: Any, per: Per) -> None:
-    if direction == NORMAL and per != "area":
-        raise InputError('"normal" is for a pressure; write per = "area"', "direction")
+    if direction == NORMAL and per == "node":
+        raise InputError(
+            '"normal" is for a pressure; write per = "area", or "length" on the edge of a plane model',
+            "direction",
+        )
 
 
 class OnPattern(Place):

@@ -10,14 +10,23 @@ from femopnorm.errors import InputError, located
 from femopnorm.loads.loads import Field, Force, Gravity
 from femopnorm.loads.patterns import PatternFile
 from femopnorm.loads.processes.kinds import GroundMotion, Process
-from femopnorm.mapping.spreading import over_area, over_length
-from femopnorm.mesh.selection import pick, tributary
+from femopnorm.mapping.spreading import into_edges, over_area, over_length
+from femopnorm.mesh.repair.cells import used_by
+from femopnorm.mesh.repair.surfaces import facing_notes
+from femopnorm.mesh.selection import cells_in, pick, tributary
 from femopnorm.parameters.places import NORMAL
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.kinds.matrices import entrywise
 from femopnorm.structures.kinds.matrix_files import read_matrix
 
 NodalLoad = Field | Force | Process
+
+_NOTHING_THERE = {
+    "area": 'no surface cell lies there, so there is no area. On an edge use per = "length", with the '
+    'traction or pressure times the thickness; on single nodes use per = "node"',
+    "length": "no line cell, and no line of a shell's edges, lies there, so there is no length. "
+    'On a surface use per = "area"; on single nodes use per = "node"',
+}
 
 
 class Footprint(NamedTuple):
@@ -35,8 +44,10 @@ def footprint(load: NodalLoad, assembly: Assembly, notes: list[str]) -> Footprin
     sizes, forces = _distributed(load, assembly, notes)
     nodes = np.flatnonzero(sizes)
     if not len(nodes):
-        cells = "surface cell" if load.per == "area" else "line cell, and no line of a shell's edges,"
-        raise InputError(f'no {cells} lies there, so there is no {load.per}; use per = "node"', "per")
+        raise InputError(_NOTHING_THERE[load.per], "per")
+    if load.direction == NORMAL and load.per == "area":
+        mesh = assembly.geometry()
+        notes += facing_notes(mesh, cells_in(mesh, load, 2, [], taken=used_by(mesh, 3)), "A pressure")
     return Footprint(nodes, sizes[nodes], forces[:, nodes])
 
 
@@ -52,6 +63,8 @@ def _on_nodes(load: NodalLoad, assembly: Assembly, notes: list[str]) -> Footprin
 def _distributed(load: NodalLoad, assembly: Assembly, notes: list[str]) -> tuple[Array, Sparse]:
     """Every node's part of the loaded area or length, and the forces of a unit intensity at it."""
     if not assembly.spread:
+        if load.direction == NORMAL and load.per == "length":
+            return into_edges(load, assembly, notes)
         spread = over_area if load.per == "area" else over_length
         return spread(load, load.direction, assembly, notes)
     if load.direction == NORMAL:

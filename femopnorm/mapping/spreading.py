@@ -62,6 +62,30 @@ def _pressure(place: Place, assembly: Assembly, on_solid: Array) -> Sparse:
     return forces
 
 
+def into_edges(place: Place, assembly: Assembly, notes: list[str]) -> tuple[Array, Sparse]:
+    """A pressure per length, which pushes into the free edges of sheets that do not bend, in their plane."""
+    mesh = assembly.geometry()
+    lines = lines_in(mesh, place, assembly.cells_of(2), notes)
+    forces, pressed = sparse.csr_array((assembly.size, len(mesh.points))), lines[:0]
+    for section, _, cells in assembly.parts:
+        if section.dimension == 2 and section.dofs_per_node == 3:
+            edges = np.dstack([cells, np.roll(cells, -1, axis=1)])
+            cell, side = np.nonzero(among(edges.reshape(-1, 2), lines).reshape(cells.shape))
+            ends = mesh.points[edges[cell, side]]
+            halves = np.cross(unit(area_vectors(mesh.points[cells[cell]])), ends[:, 1] - ends[:, 0]) / 2
+            forces += _at_nodes(assembly, edges[cell, side], np.einsum("ci,ab->cabi", halves, np.eye(2)))
+            pressed = np.vstack([pressed, edges[cell, side]])
+    distinct, uses = np.unique(np.sort(pressed), axis=0, return_counts=True)
+    if len(others := lines[~among(lines, distinct[uses == 1])]):
+        raise InputError(
+            '"normal" per length pushes into a free edge of a membrane, plane stress or plane strain '
+            f"section, and the line at {written(mesh.points[others[0]].mean(axis=0))} is none; "
+            "give an axis or a vector",
+            "direction",
+        )
+    return _half_lengths(mesh.points, lines), forces
+
+
 def _at_nodes(assembly: Assembly, cells: Array, vectors: Array) -> Sparse:
     """`vectors[cell, a, b]` is the force on the cell's node a, of a unit intensity at its node b."""
     assert assembly.dofs is not None

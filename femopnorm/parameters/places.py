@@ -32,7 +32,7 @@ def _direction(given: Any) -> Any:
     if not isinstance(given, str):
         return point(given)
     if given == NORMAL:
-        raise InputError('"normal" is for a pressure, that is a load with per = "area"')
+        raise InputError('"normal" is for a pressure, that is a load with per = "area" or "length"')
     if given not in (*COMPONENTS, *_BACKWARD):
         raise unknown("direction", given, (*COMPONENTS, *_BACKWARD))
     return _BACKWARD.get(given, given)

@@ -9,6 +9,7 @@ import numpy as np
 from femopnorm.arrays import Array
 from femopnorm.errors import InputError, located
 from femopnorm.mesh.mesh import Mesh
+from femopnorm.mesh.repair.surfaces import facing_notes
 from femopnorm.mesh.selection import written
 from femopnorm.structures.elements.section import Section
 from femopnorm.structures.elements.terms import unit
@@ -105,6 +106,15 @@ def _left_over(dimension: int, count: int, members: int) -> str:
 
 
 def orientation_notes(mesh: Mesh, shares: Sequence[Share]) -> list[str]:
+    """Warnings of beams and surfaces that may not lie as they are meant to."""
+    notes = _turned_beam_notes(mesh, shares)
+    for number in sorted({share.number for share in shares if getattr(share.section, "sided", False)}):
+        cells = [mesh.cells[share.kind][share.cells] for share in shares if share.number == number]
+        notes += facing_notes(mesh, cells, f"The offset or the stack of sections[{number}]")
+    return notes
+
+
+def _turned_beam_notes(mesh: Mesh, shares: Sequence[Share]) -> list[str]:
     """A warning, if sections turn their beams otherwise than the deck does."""
     count, example = 0, ""
     for index, section, kind, own in shares:

@@ -75,6 +75,72 @@ def test_pressure_on_a_face_inside_a_solid_is_refused():
         nodal_forces(assemble(mesh, [fo.Solid(**STEEL)], [ROOT]), group="cut", per="area", direction="normal")
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("kind", ["quad", "triangle"])
+def test_pressure_in_a_slice_of_a_thick_pipe_gives_lames_displacement(grid, kind, order):
+    mesh = grid(
+        12, 24, kind, lambda r, a: ((1 + r) * np.cos(a * np.pi / 2), (1 + r) * np.sin(a * np.pi / 2), 0 * r)
+    )
+    mesh = Mesh(mesh.points, {kind: mesh.cells[kind][:, ::order]}, {"bore": Group(np.arange(25))})
+    supports = [fo.Support(where={axis: 0}, fix=[axis]) for axis in "xy"]
+    pipe = assemble(mesh, [SHEET.replace(behaviour="plane_strain")], supports)
+    load = fo.Force(group="bore", per="length", direction="normal", mean=1e6 * 0.01, std=1)
+    found = means(pipe, load, {"at": [0.5**0.5, 0.5**0.5, 0], "direction": [1, 1, 0]})
+    assert found == pytest.approx(1e6 * 1.3 / 2e11 * (0.4 + 4) / 3, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("behaviour", "x", "per", "message"),
+    [
+        ("plane_stress", 0.5, "length", r"free edge .* \[0.5, 0.25, 0\] is none"),
+        ("shell", 1, "length", "free edge of a membrane"),
+        ("plane_stress", 1, "area", 'On an edge use per = "length"'),
+    ],
+)
+def test_pressure_on_a_line_that_cannot_take_it_is_refused(grid, behaviour, x, per, message):
+    sheet = assemble(grid(2), [SHEET.replace(behaviour=behaviour)], [ROOT])
+    with pytest.raises(fo.InputError, match=message):
+        nodal_forces(sheet, where={"x": x}, per=per, direction="normal")
+
+
+def ridge(order):
+    """Two steep slopes on a wall, the second wound in this order."""
+    points = [[x, y, z] for y, z in [(0, 0), (-1, -0.5), (1, -0.5), (0, -1)] for x in (0, 1)]
+    quads = np.array([[2, 3, 1, 0], [0, 1, 5, 4][::order], [0, 1, 7, 6]])
+    roof = Group(np.arange(6), {"quad": np.arange(2)})
+    return Mesh(np.array(points, dtype=float), {"quad": quads}, {"roof": roof})
+
+
+@pytest.mark.parametrize("group", ["roof", None])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_pressure_that_changes_sides_at_a_junction_is_named(order, group):
+    notes = []
+    load = fo.Force(group=group, per="area", direction="normal", std=1)
+    forces(load, assemble(ridge(order), [SHEET], [ROOT]), notes)
+    assert ["across 1 edge (at [0.5, 0, 0])" in note for note in notes] == [True] * (order < 0)
+
+
+def stack(*angles):
+    plies = [fo.Ply(thickness=0.01, angle=angle) for angle in angles]
+    return fo.Laminate(plies=plies, e1=1e10, e2=1e9, g12=1e9, poisson=0.3)
+
+
+@pytest.mark.parametrize(
+    ("section", "sided"),
+    [
+        (SHEET, False),
+        (SHEET.replace(offset=0.005), True),
+        (stack(0, 90, 0), False),
+        (stack(0, 90), True),
+        (stack(30), True),
+    ],
+)
+def test_a_section_that_changes_sides_at_a_junction_is_named(section, sided):
+    assert not assemble(ridge(1), [section], [ROOT]).notes
+    notes = assemble(ridge(-1), [section], [ROOT]).notes
+    assert ["sections[0] follows the cells' normals" in note for note in notes] == [True] * sided
+
+
 def test_a_normal_force_per_node_is_refused():
     with pytest.raises(fo.InputError, match='write per = "area"'):
         fo.Force(at=[0, 0, 0], direction="normal", std=1)

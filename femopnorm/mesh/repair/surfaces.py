@@ -1,5 +1,6 @@
 """The shapes of line and surface cells, and the side to which surfaces face."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +28,7 @@ _FLAT = 1e-6  # a cell whose width is this part of its length has no area
 _COPLANAR = 0.05  # what rounded coordinates leave of no angle at all
 _THIN = 1.0  # below this, only the number of a cell's folded sides tells an edge from an overlap
 _SHARP = 10.0
+_SMOOTH = 145.0  # past this, one continues the other, as in a tube of twelve cells around
 
 
 class OverlapError(InputError):
@@ -98,14 +100,23 @@ def _as_triangles(mesh: Mesh, chosen: Array, triangles: Array, noun: str, cause:
 def wound(mesh: Mesh) -> Mesh:
     """Turn cells over until each patch faces one side, that of most of its cells.
 
-    A patch ends where three or more cells meet at an edge.
+    Where three or more cells meet at an edge, it goes on between two that continue only each other,
+    unless it would then have one side.
     """
     if not (blocks := blocks_of(mesh, 2)):
         return mesh
     sides, middles, on_solid = Sides.of(blocks), centres(mesh, blocks), used_by(mesh, 3)
     shell = np.concatenate([~on_solid[cells].all(axis=1) for cells in blocks.values()])
-    mesh = _check_folds(mesh, sides, middles, shell)
-    turned, one_sided = _to_turn(sides, len(middles))
+    pairs, cosines = _meeting(mesh, sides, middles)
+    mesh = _check_folds(mesh, sides, pairs, cosines * shell[sides.cell[pairs[0]]])
+    alone = sides.sharing[pairs[0]] == 2
+    smooth = (cosines < np.cos(np.radians(_SMOOTH))) & shell[sides.cell[pairs]].all(axis=0)
+    partners = np.bincount(pairs[:, smooth].ravel(), minlength=len(sides.cell))
+    across = ~alone & smooth & (partners[pairs] == 1).all(axis=0)
+    turned, one_sided = _to_turn(sides, pairs[:, alone], len(middles))
+    if across.any():
+        as_whole, undecided = _to_turn(sides, pairs[:, alone | across], len(middles))
+        turned = np.where(undecided, turned, as_whole)
     if (one_sided & shell).any():
         where = placed("cell", middles[one_sided & shell])
         mesh = noting(
@@ -125,10 +136,41 @@ def wound(mesh: Mesh) -> Mesh:
     return replace(mesh, cells=cells)
 
 
-def _to_turn(sides: Sides, count: int) -> tuple[Array, Array]:
+def facing_notes(mesh: Mesh, cells: Sequence[Array], subject: str) -> list[str]:
+    """A warning, if those of these surface cells that best continue each other face opposite sides."""
+    if not sum(map(len, cells)):
+        return []
+    kinds = {"triangle": 3, "quad": 4}
+    found = {kind: [own for own in cells if own.shape[1] == count] for kind, count in kinds.items()}
+    blocks = {kind: np.vstack(own) for kind, own in found.items() if own}
+    sides = Sides.of(blocks)
+    (first, second), cosines = _meeting(mesh, sides, centres(mesh, blocks))
+    straightest = np.ones(len(sides.label))
+    np.minimum.at(straightest, sides.label[first], cosines)
+    best = cosines <= straightest[sides.label[first]] + np.radians(_THIN)
+    opposed = first[best & (sides.nodes[first, 0] == sides.nodes[second, 0])]
+    if not len(opposed):
+        return []
+    where = placed("edge", np.unique(mesh.points[sides.nodes[opposed]].mean(axis=1), axis=0))
+    return [
+        f"{subject} follows the cells' normals, which change sides across {where}. The mesh does not tell "
+        "which side is meant. Wind those cells alike, or give each part its own group and sign."
+    ]
+
+
+def _meeting(mesh: Mesh, sides: Sides, middles: Array) -> tuple[Array, Array]:
+    """All pairs of sides that coincide, in the shape (2, pairs), and the cosine between their cells."""
+    start, end = mesh.points[sides.nodes.T]
+    along, inward = end - start, middles[sides.cell] - start
+    inward -= along * (np.einsum("si,si->s", inward, along) / np.einsum("si,si->s", along, along))[:, None]
+    inward /= np.linalg.norm(inward, axis=1, keepdims=True)
+    pairs = np.concatenate([sides.pairs(step) for step in range(1, max(sides.sharing.max(), 2))], axis=1)
+    return pairs, np.einsum("si,si->s", *inward[pairs])
+
+
+def _to_turn(sides: Sides, pairs: Array, count: int) -> tuple[Array, Array]:
     """Link each cell's two faces with those of its neighbours: a patch is then a front and a back."""
-    first, second = sides.pairs()
-    first, second = (side[sides.sharing[first] == 2] for side in (first, second))
+    first, second = pairs
     opposed = sides.nodes[first, 0] == sides.nodes[second, 0]
     one, other = sides.cell[first], sides.cell[second]
     ends = np.r_[one, one + count], np.r_[other + count * opposed, other + count * ~opposed]
@@ -138,20 +180,15 @@ def _to_turn(sides: Sides, count: int) -> tuple[Array, Array]:
     return (votes[back] > votes[front]) | ((votes[back] == votes[front]) & (back < front)), front == back
 
 
-def _check_folds(mesh: Mesh, sides: Sides, middles: Array, shell: Array) -> Mesh:
+def _check_folds(mesh: Mesh, sides: Sides, pairs: Array, cosines: Array) -> Mesh:
     """Two cells that leave their common edge in one direction overlap, or form a sharp edge."""
-    start, end = mesh.points[sides.nodes.T]
-    along, inward = end - start, middles[sides.cell] - start
-    inward -= along * (np.einsum("si,si->s", inward, along) / np.einsum("si,si->s", along, along))[:, None]
-    inward /= np.linalg.norm(inward, axis=1, keepdims=True)
-    first, second = np.concatenate([sides.pairs(step) for step in (1, 2, 3)], axis=1)
-    cosines = np.einsum("si,si->s", inward[first], inward[second]) * shell[sides.cell[first]]
-    places = (start[first] + end[first]) / 2
+    first, second = pairs
+    places = mesh.points[sides.nodes[first]].mean(axis=1)
     thin = cosines > np.cos(np.radians(_THIN))
     coplanar = cosines > np.cos(np.radians(_COPLANAR))
     # A sharp edge runs along one side of a triangle, or round one corner of a quad.
     unfolded = np.delete(sides.cell, distinct(first[thin], second[thin]))
-    inverted = np.bincount(unfolded, minlength=len(middles)) < 2
+    inverted = np.bincount(unfolded, minlength=sides.cell[-1] + 1) < 2
     overlap = coplanar | (thin & (inverted[sides.cell[first]] | inverted[sides.cell[second]]))
     if overlap.any():
         raise OverlapError(

@@ -83,6 +83,24 @@ def test_a_stiffener_is_sound_whichever_way_it_faces(grid):
         assert len(mesh.notes) == len(said(mesh, "Merged 5")) == 1
 
 
+@pytest.mark.parametrize("kind", ["quad", "triangle"])
+@pytest.mark.parametrize("heights", [[-1], [-1, 1]])
+@pytest.mark.parametrize("slope", [0, 0.5])
+def test_panels_face_one_side_across_a_rib(grid, kind, heights, slope):
+    wide = grid(2, 3, kind)
+    narrow = grid(2, 1, kind, lambda x, y: (x, -y, slope * y))
+    ribs = [grid(2, 1, place=lambda x, y, height=height: (x, 0 * x, height * y)) for height in heights]
+    mesh = mended(together(narrow, wide, *ribs))
+    normals = np.vstack([area_vectors(mesh.points[cells]) for cells in mesh.cells.values()])
+    assert (normals[:, 2] > 0).sum() == len(wide.cells[kind]) + len(narrow.cells[kind])
+    assert said(mesh, "Reversed the winding")
+
+
+def test_a_fork_is_left_as_it_is_wound(grid):
+    prongs = [grid(1, place=lambda x, y, rise=rise: (x, -y, rise * y)) for rise in (0.2, -0.2)]
+    assert not said(mended(together(grid(1, 3), *prongs)), "winding")
+
+
 def test_a_one_sided_surface_is_named(grid):
     def moebius(x, y):
         angle, across = 2 * np.pi * x, (y - 0.5) / 2

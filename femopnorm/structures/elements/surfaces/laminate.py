@@ -123,6 +123,13 @@ class Laminate(Surface, _Orthotropic):
     def middle(self) -> Value:
         return self.offset
 
+    @property
+    def sided(self) -> bool:
+        """Turning a cell over reverses its stack, and the sense of its angles."""
+        stack = [(self._numbers(ply), self._of(ply, "density")) for ply in self.plies]
+        slanted = any(ply.angle not in (0, 90, -90, 180) for ply in self.plies)
+        return super().sided or slanted or stack != stack[::-1]
+
     def first_axes(self, corners: Array) -> Array:
         axis = np.array(components(self.axis)[:3])
         if (np.linalg.norm(np.cross(unit(area_vectors(corners)), axis), axis=1) < SLIGHT).any():

@@ -66,6 +66,11 @@ class Surface(Section):
         return 0.0
 
     @property
+    def sided(self) -> bool:
+        """Whether it matters to which side the cells face."""
+        return bool(self.middle)
+
+    @property
     def bends(self) -> bool:
         return self.dofs_per_node == 6
 
