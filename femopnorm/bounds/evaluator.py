@@ -112,9 +112,10 @@ class Evaluator:
         new = {key: values for values in points if (key := key_of(values)) not in known}
         if new:
             found = self.runner.map("", partial(task, self.model), list(new.values()), heavy=self.model.heavy)
-            known.update(zip(new, found, strict=True))
-            self.counts["norm"] += len(new)
-            self.runner.report("Searching the box", self.counts["norm"])
+            for key, outcome in zip(new, found, strict=True):
+                known[key] = outcome
+                self.counts["norm"] += 1
+                self.runner.report("Searching the box", self.counts["norm"])
 
     def _bound(self, values: Values) -> Bound:
         response = self.exact_model(values)

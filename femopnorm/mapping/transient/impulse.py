@@ -79,7 +79,7 @@ class Impulse:
 
         def make() -> Array:
             fading = 1 - np.linspace(0, 1, self.instants) ** _FADING
-            spectrum = fft.rfft(self.history[channels] * fading, self.length)
+            spectrum = fft.rfft(self.watching(channels).history * fading, self.length)
             gain = spectrum.real**2 + spectrum.imag**2
             omega = np.linspace(0, np.pi, gain.shape[1])
             return np.array([gain, gain * omega, gain * omega**2])
