@@ -25,7 +25,8 @@ from femopnorm.mapping.transient.modes import Modes
 from femopnorm.memo import Memo
 
 _BLOCK = 16  # instants; it balances the work within blocks against that between them
-_MANY_CHANNELS = 64  # with more, the second sum is quicker from the modal covariances
+_CHANNELS_AT_ONCE = 64
+_MANY_CHANNELS = 400  # with more, the second sum is quicker from the modal covariances
 _VALUES_AT_ONCE = 1_000_000
 _MANY_MODES = 32  # with more, the second sum is quicker by FFT
 _FADING = 6  # a power that leaves the first two thirds of h nearly as they are
@@ -134,8 +135,8 @@ class Impulse:
     def _by_blocks(self, forcing: Array) -> Array:
         """The second sum, at a cost that grows with the square of the modes."""
         state = self._state(forcing)
-        total = state @ self._operator.transpose(0, 2, 1)
-        return np.asarray(total.reshape(len(self.direct), -1)[:, : self.instants])
+        parts = [state @ operator.transpose(0, 2, 1) for operator in self._operators]
+        return np.concatenate(parts).reshape(len(self.direct), -1)[:, : self.instants]
 
     @cached_property
     def _all_powers(self) -> Array:
@@ -181,12 +182,23 @@ class Impulse:
         state[1:, :, _BLOCK:] = carried[:-1]
         return state.reshape(self._blocks, -1).view(float)
 
+    @property
+    def _starts(self) -> range:
+        return range(0, len(self.direct), _CHANNELS_AT_ONCE)
+
+    @property
+    def _operators(self) -> "list[Array] | map[Array]":
+        return self._only_operator if len(self._starts) == 1 else map(self._operator, self._starts)
+
     @cached_property
-    def _operator(self) -> Array:
+    def _only_operator(self) -> list[Array]:
+        return [self._operator(0)]
+
+    def _operator(self, start: int) -> Array:
         """For each channel, the real matrix from a block's state to σ² at the block's steps."""
-        residues, count = self.residues, len(self.steps)
+        residues, count = self.residues[start : start + _CHANNELS_AT_ONCE], len(self.steps)
         history = (residues @ self._early[:, :-1]).real
-        history[:, 0] += self.direct
+        history[:, 0] += self.direct[start : start + _CHANNELS_AT_ONCE]
         kernel = np.zeros((len(residues), count, 2 * _BLOCK), dtype=complex)
         kernel[:, :, :_BLOCK] = 2 * residues[:, :, None] * self._early[:, :-1] * history[:, None, :]
         lag = np.arange(_BLOCK)[:, None] - np.arange(_BLOCK)  # a negative lag picks one of the zeros

@@ -29,7 +29,7 @@ def chain(size, factors=(1.0, 1.0), **keys):
 
 @pytest.mark.parametrize(
     ("channels", "modes", "instants"),
-    [(1, 1, 3), (2, 3, 16), (3, 4, 211), (70, 2, 33), (1, 0, 9), (3, 40, 50), (150, 60, 140)],
+    [(1, 1, 3), (2, 3, 16), (3, 4, 211), (70, 2, 33), (1, 0, 9), (3, 40, 50), (410, 60, 140)],
 )
 def test_the_blocked_variance_is_the_plain_double_sum(channels, modes, instants):
     rng = np.random.default_rng(instants)
