@@ -6,6 +6,7 @@ cells' bubbles, wherever a load or inertia acts along them; and the greatest may
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from femopnorm.loads.loads import Gravity, Load
 from femopnorm.loads.processes.kinds import GroundMotion, Process
 from femopnorm.mapping.responses import Response
 from femopnorm.mesh.selection import among, cells_in, written
-from femopnorm.parameters import Place
+from femopnorm.parameters import Place, names_in
 from femopnorm.parameters.places import NORMAL, components
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.beam import Beam
@@ -27,12 +28,14 @@ from femopnorm.structures.elements.lines.spans import shares_of_spans
 _UNDER_LOAD = 20  # a peak between two cuts is then higher by 0.25 % of q l² / 8 at most
 _UNDER_INERTIA = 4  # these hold the peaks of a span's first two modes
 _ENOUGH_CELLS = 6  # the nodes of so many miss a span's greatest deflection by 3 % at most
+_AT_REST = 2  # of each field's bubbles; these are exact under a load that is linear along a cell
 _ROUND_OFF = 1e-3  # of a cell's share of its span, times any of those numbers
 
 
 def for_study(assembly: Assembly, loads: Sequence[Load], responses: Sequence[Response]) -> Assembly:
     """With the bubbles set free and the cells divided by cuts, if the study needs that."""
-    bubbles = [lines.bubbles for lines in assembly.lines.values() if len(lines.bubbles)]
+    degrees = None if any(isinstance(load, Process | GroundMotion) for load in loads) else _AT_REST
+    bubbles = [own.bubbles[:, :degrees].ravel() for own in assembly.lines.values() if own.bubbles.size]
     acting = {
         f"loads[{number}]": load
         for number, load in enumerate(loads)
@@ -60,8 +63,8 @@ def coarse_span_notes(assembly: Assembly, loads: Sequence[Load], responses: Sequ
         if assembly.cells_of(1) and _is_along_beams(load):
             notes += _missed_peaks(assembly, load, responses)
             notes += _lumped_whole(assembly, load)
-            if any(response.quantity in SECTION_QUANTITIES for response in responses):
-                notes += [f"loads[{number}]: {note}" for note in _lumped_levers(assembly, load)]
+        if assembly.lines and any(response.quantity in SECTION_QUANTITIES for response in responses):
+            notes += [f"loads[{number}]: {note}" for note in _lumped_levers(assembly, load)]
     return notes
 
 
@@ -98,19 +101,24 @@ def _lumped_whole(assembly: Assembly, load: Load) -> Iterator[str]:
 
 
 def _lumped_levers(assembly: Assembly, load: Load) -> Iterator[str]:
-    if isinstance(load, Gravity):
-        return
-    by_axis = [shares_of_spans(assembly, axis) for axis in "xyz"]
-    for index in assembly.lines:
+    """Of a line load, or of the masses per length that gravity or the ground's motion acts on."""
+    of_mass = isinstance(load, Gravity | GroundMotion)
+    places: Sequence[Any] = getattr(assembly.attachments, "masses", ()) if of_mass else [load]
+    places = [place for place in places if getattr(place, "per", None) == "length"]
+    by_axis = [shares_of_spans(assembly, axis) for axis in "xyz" if places]
+    for index in assembly.lines if places else ():
         section, _, cells = assembly.parts[index]
         if isinstance(section, Beam):
             long = np.max([shares[index] for shares in by_axis], axis=0) * _UNDER_LOAD - _ROUND_OFF > 1
-            corners = assembly.geometry().points[cells[long & _loaded(assembly, load, cells)]]
-            if partly_lumped(section.fields(corners).axes, section.offset, load.direction).any():
+            loaded = np.any([_lie_in(assembly, place, cells) for place in places], axis=0)
+            corners = assembly.geometry().points[cells[long & loaded]]
+            if partly_lumped(section.fields(corners), section.offset, load.direction, of_mass):
+                varying = names_in(*np.ravel(np.array(section.offset, dtype=object))) and not of_mass
                 yield (
-                    "a bending moment per length, or a line load's lever about an `offset` beam, is lumped "
-                    "on the nodes, so the beam's moment or torsion is off by half a cell's share of it. "
-                    f"Divide each span into {_UNDER_LOAD} cells or more."
+                    "a bending moment per length, or the lever of a load or a mass per length about an "
+                    "`offset` beam, is lumped on the nodes, so the beam's moment or torsion is off by half a "
+                    f"cell's share of it. Divide each span into {_UNDER_LOAD} cells or more"
+                    + ("." if varying else ", or give the beam `shear = true`.")
                 )
 
 

@@ -6,6 +6,7 @@ from femopnorm.errors import InputError, located
 from femopnorm.loads.loads import Field, Force, Gravity, Load
 from femopnorm.loads.processes.time import Time
 from femopnorm.mapping.between_nodes import coarse_span_notes
+from femopnorm.mapping.loose_links import link_notes
 from femopnorm.mapping.nonlinear.links import Links
 from femopnorm.mapping.nonlinear.model import NonlinearModel, with_strokes
 from femopnorm.mapping.outputs import Probe
@@ -29,9 +30,10 @@ def build_model(
             "The stiffness or the mass is not symmetric. If only one triangle was given, add the other."
         )
     if time and system.mass and assembly.damping is None and assembly.damping_ratio is None:
-        raise InputError(
-            "a study in time needs `damping_ratio`, `rayleigh` or `damping`; write 0 for none", "structure"
+        keys = (
+            "`damping_ratio` or `rayleigh`" if assembly.mesh else "`damping_ratio`, `rayleigh` or `damping`"
         )
+        raise InputError(f"a study in time needs {keys}; write `damping_ratio = 0` for none", "structure")
     probe = Probe.of(responses, assembly, notes, loads)
     if not time and max(probe.motion):
         raise InputError("velocity and acceleration need a [time] table", "responses")
@@ -64,6 +66,7 @@ def build_model(
     else:
         model = StaticModel(system, static, probe)
     notes += coarse_span_notes(assembly, loads, responses)
+    notes += link_notes(assembly, [*loads, *responses])
     notes += implausible(system, loads, time)
     model.notes = list(dict.fromkeys(notes))
     return model

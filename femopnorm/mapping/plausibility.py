@@ -1,6 +1,8 @@
 """Warnings of numbers that are allowed, but most likely in the wrong unit."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +17,9 @@ from femopnorm.loads.processes.time import Time
 from femopnorm.mapping.load_vectors import NodalLoad, footprint, forces
 from femopnorm.parameters import Box, Expression, Value, Values, check_over_box, describe, evaluate, names_in
 from femopnorm.parameters.expressions import Rule
+from femopnorm.structures.elements.lines.member import Member
+from femopnorm.structures.elements.section import Section
+from femopnorm.structures.elements.surfaces.surface import Surface
 from femopnorm.structures.system import System
 
 _PERCENTAGE = 0.5  # no structure has this ratio in all its modes, and welded steel has 0.5 %
@@ -27,10 +32,62 @@ _INSTANTS = 1000  # over which a mean in time is averaged, so that a short pulse
 def implausible(system: System, loads: Sequence[Load], time: Time | None) -> list[str]:
     """A warning for each sign of a wrong unit, anywhere in the box."""
     ratios = {"damping_ratio": system.assembly.damping_ratio or 0.0, **system.assembly.other_ratios}
-    damping = []
+    notes = _rayleigh_notes(system) if time else []
     for key, ratio in ratios.items() if time else ():
-        damping += _percentage_notes(key, ratio, _PERCENTAGE, system.box)
-    return damping + _filter_notes(loads, system.box) + _displacement_notes(system, loads, time)
+        notes += _percentage_notes(key, ratio, _PERCENTAGE, system.box)
+    notes += _filter_notes(loads, system.box)
+    return notes + _size_notes(system) + _displacement_notes(system, loads, time)
+
+
+def _rayleigh_notes(system: System) -> list[str]:
+    """With the first frequency of the box's centre."""
+    factors = system.assembly.rayleigh
+    if factors is None or not len(frequencies := system.modes(1)[0]):
+        return []
+
+    def ratio(values: Values) -> float:
+        on_mass, on_stiffness = (evaluate(factor, values) for factor in factors)
+        return float(on_mass / frequencies[0] + on_stiffness * frequencies[0]) / 2
+
+    greatest = ratio(_greatest(ratio, system.box, names_in(*factors)))
+    if greatest <= 1:
+        return []
+    return [
+        f"`rayleigh` gives the first mode, at {frequencies[0] / (2 * np.pi):.3g} Hz, a damping ratio of "
+        f"{greatest:.3g}, so it cannot vibrate. Check that `mass` and `stiffness` are not swapped, "
+        "or give `ratio` and `frequencies_hz`."
+    ]
+
+
+def _size_notes(system: System) -> list[str]:
+    """At the box's centre, since a wrong unit is wrong all over it."""
+    notes = []
+    for section, _, _ in system.assembly.parts:
+        size = np.ptp(system.assembly.geometry().points, axis=0).max()
+        lengths = _lengths(section, system.centre)
+        if large := [f"{key} ({length:.3g})" for key, length in lengths.items() if length > size]:
+            group = "" if section.group is None else f" of group {section.group!r}"
+            notes.append(
+                f"The {section.type} section{group} is larger than the whole structure ({size:.3g}) in its "
+                f"{' and '.join(large)}. Give these in the mesh's unit of length, or `scale` the mesh."
+            )
+    return notes
+
+
+def _lengths(section: Section, values: Values) -> dict[str, float]:
+    """Across the cells. A plane model may be of any thickness."""
+    given: dict[str, Any] = {}
+    if isinstance(section, Member):
+        outer = getattr(section, "shape", None) or section
+        given = {f"`{key}`": [getattr(outer, key, None)] for key in ("height", "width", "diameter")}
+        if area := getattr(section, "area", None):
+            given["root of `area`"] = [evaluate(area, values) ** 0.5]
+    elif isinstance(section, Surface) and section.bends:
+        layers = getattr(section, "plies", [section])
+        given["`thickness`"] = [sum(evaluate(layer.thickness, values) for layer in layers)]
+    if given and (offset := getattr(section, "offset", None)):
+        given["`offset`"] = offset if isinstance(offset, tuple) else [offset]
+    return {key: math.hypot(*(evaluate(part or 0.0, values) for part in own)) for key, own in given.items()}
 
 
 def _filter_notes(loads: Sequence[Load], box: Box) -> list[str]:

@@ -17,7 +17,7 @@ from femopnorm.parameters import Place
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.beam import Beam
 from femopnorm.structures.elements.lines.line_loads import line_forces
-from femopnorm.structures.elements.lines.spans import sharpening
+from femopnorm.structures.elements.lines.spans import cut_range_notes, sharpening
 from femopnorm.structures.elements.terms import unit
 
 
@@ -123,6 +123,7 @@ def over_length(place: Place, direction: Any, assembly: Assembly, notes: list[st
     """
     mesh = assembly.geometry()
     lines = lines_in(mesh, place, assembly.cells_of(2), notes)
+    notes += cut_range_notes(assembly, place, lines)
     lengths = _half_lengths(mesh.points, lines)
     forces, on_beams = sparse.csr_array((assembly.size, len(lengths))), lines[:0]
     for section, _, cells in assembly.parts:
@@ -137,7 +138,7 @@ def over_length(place: Place, direction: Any, assembly: Assembly, notes: list[st
 
 def _on_beams(beam: Beam, cells: Array, direction: Any, assembly: Assembly) -> Sparse:
     points, (dofs, _) = assembly.geometry().points, assembly.lines_of(beam, cells)
-    forces = line_forces(beam.fields(points[cells]), direction)
+    forces = line_forces(beam.fields(points[cells]), beam.offset, direction)
     cell, unknown, end = np.nonzero(forces)
     places = dofs[cell, unknown], cells[cell, end]
     return sparse.csr_array((forces[cell, unknown, end], places), shape=(assembly.size, len(points)))

@@ -105,7 +105,9 @@ def among(cells: Array, others: Array) -> Array:
 
 def _nearest(mesh: Mesh, point: Array, tolerance: float, notes: list[str]) -> int:
     distances = np.linalg.norm(mesh.points - point, axis=1)
-    node = int(distances.argmin())
+    ranks = distances.copy()
+    ranks[mesh.added] += tolerance  # a link's point comes before a node that splitting put in its place
+    node = int(ranks.argmin())
     if distances[node] > tolerance:
         if not _on_a_cell(mesh, point):
             raise InputError(f"{written(point)} is off the mesh; {_extent(mesh)}", "at")

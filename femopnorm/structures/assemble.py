@@ -90,7 +90,10 @@ def assemble(
     assembly = attach(bare, attachments, notes)
     check_held(assembly, [np.r_[link.point, link.nodes][None] for link in links], notes)
     constraints = assembly.constraints.released(dofs[fixed & ~supported])
-    return replace(assembly, constraints=constraints, notes=tuple(notes))
+    given = tuple(links[: len(attachments.rigid)])
+    return replace(
+        assembly, constraints=constraints, notes=tuple(notes), attachments=attachments, links=given
+    )
 
 
 def _numbered(nodes: int, parts: Sequence[tuple[Section, str, Array]], links: Sequence[Link]) -> Array:

@@ -16,6 +16,7 @@ from femopnorm.parameters import Place, Value, Values
 from femopnorm.parameters.places import COMPONENTS, components
 from femopnorm.structures.constraints import Constraints
 
+BUBBLES = 6  # of each of a beam's fields; so one cell holds the shear force of its first mode to 1 %
 _ROUND_OFF = 1e-6  # of a force or a row: the part that may lie on a motion that nothing resists
 
 
@@ -23,7 +24,7 @@ class Lines(NamedTuple):
     """Of the cells of a truss or beam section."""
 
     dofs: Array  # each cell's: its two ends', of which a hinge's are its own, and then the inner ones
-    bubbles: Array  # those that are left out unless a study needs them
+    bubbles: Array  # those that are left out unless a study needs them: (cells, rising degrees, fields)
     divisions: Array  # into how many equal parts the watched cuts divide each cell
 
 
@@ -58,6 +59,9 @@ class Assembly:
     tuned: int = 0  # how many degrees of freedom, the last ones, are strokes of tuned masses
     bare_mass: Affine | None = None  # without the tuned masses, if there are any
     other_ratios: Mapping[str, Value] = field(default_factory=dict)  # of damping, by key, for warnings
+    rayleigh: tuple[Value, Value] | None = None  # the factors on M and K, if they were given as such
+    attachments: Any = None  # the masses, springs and so on, as they were given
+    links: tuple[Any, ...] = ()  # a `Link` for each of those in `attachments.rigid`
     articulated: bool = False  # whether it may be a mechanism even though no part can move as a whole
     notes: tuple[str, ...] = ()
     # For elements with unknowns between the nodes. From a place, the dimension of the loaded cells and a

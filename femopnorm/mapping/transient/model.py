@@ -23,6 +23,7 @@ from femopnorm.mapping.transient.modes import Modes, modes
 from femopnorm.mapping.transient.reduced import ReducedStructure
 from femopnorm.mapping.transient.residual import Errors, Residual
 from femopnorm.mapping.transient.resolution import Tails, least_beta
+from femopnorm.mapping.transient.span_modes import span_findings
 from femopnorm.mapping.transient.spectra import CELL, LoadSpectrum
 from femopnorm.memo import Memo
 from femopnorm.parameters import Values, key_of
@@ -152,6 +153,7 @@ class TransientModel(Model):
 
     def checks(self, values: Values) -> list[Finding]:
         found = self.steady.checks(values) if self.steady else []
+        found += span_findings(self.reduced, self.sources, values)
         if self.system.small:
             return found
         error, frequency = self._basis_error(values)

@@ -7,7 +7,7 @@ from pydantic import PlainValidator
 from scipy import sparse
 
 from femopnorm.algebra.affine import Affine
-from femopnorm.arrays import Sparse
+from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
 from femopnorm.mesh.selection import among, lines_in
 from femopnorm.parameters.kinds import NOT_NEGATIVE, NotNegative, parse
@@ -15,6 +15,8 @@ from femopnorm.parameters.places import COMPONENTS
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.attachments.spread import Spread
 from femopnorm.structures.elements.beam import Beam
+from femopnorm.structures.elements.lines.offsets import line_of_nodes
+from femopnorm.structures.elements.terms import Terms
 
 
 def _three_inertias(given: Any) -> tuple[Any, ...]:
@@ -59,28 +61,34 @@ class Mass(Spread):
             raise InputError(
                 "these nodes have no rotations. Put the mass on a point that a link ties to them", "inertia"
             )
-        terms = []
+        terms: list[Any] = []
         if self.per == "length" and self.mass:
-            terms.append(([self.mass], self._between_nodes(assembly)))
+            terms += self._between_nodes(assembly)
         for direction, value in zip(COMPONENTS, [*[self.mass] * 3, *self.inertia], strict=True):
             if value:
                 rows = assembly.rows_of(nodes, direction)
                 terms.append(([value], (rows.T @ weights @ rows).tocsr()))
         return Affine.of(terms)
 
-    def _between_nodes(self, assembly: Assembly) -> Sparse:
-        """On beams, a unit mass per length that follows their deflections, less the one lumped on nodes."""
-        mesh, shape = assembly.geometry(), (assembly.size, assembly.size)
-        lines, total = lines_in(mesh, self, [], []), sparse.csr_array(shape)
+    def _between_nodes(self, assembly: Assembly) -> Terms:
+        """On beams, the mass that follows the line of their nodes, less the one lumped on those."""
+        mesh, terms = assembly.geometry(), []
+        lines = lines_in(mesh, self, [], [])
         for section, _, cells in assembly.parts:
             if isinstance(section, Beam) and len(carrying := cells[among(cells, lines)]):
-                fields, (dofs, _) = (
-                    section.fields(mesh.points[carrying]),
-                    assembly.lines_of(section, carrying),
-                )
-                matrices, translations = fields.overlap(fields.u, fields.v, fields.w), [0, 1, 2, 6, 7, 8]
-                matrices[:, translations, translations] -= np.abs(fields.length[:, 0]) / 2
-                cell, row, column = np.nonzero(matrices)
-                places = dofs[cell, row], dofs[cell, column]
-                total += sparse.csr_array((matrices[cell, row, column], places), shape=shape)
-        return total
+                fields = section.fields(mesh.points[carrying])
+                dofs, _ = assembly.lines_of(section, carrying)
+                motions = line_of_nodes(section.offset, fields).terms
+                cell_terms = [
+                    (f + g, fields.product(a[:3], b[:3]).sum(axis=0)) for f, a in motions for g, b in motions
+                ]
+                translations = np.diag(np.isin(np.arange(dofs.shape[1]), [0, 1, 2, 6, 7, 8]))
+                cell_terms.append(((), translations * -np.abs(fields.length) / 2))
+                terms += [([self.mass, *f], _scattered(own, dofs, assembly.size)) for f, own in cell_terms]
+        return terms
+
+
+def _scattered(matrices: Array, dofs: Array, size: int) -> Sparse:
+    cell, row, column = np.nonzero(matrices)
+    places = dofs[cell, row], dofs[cell, column]
+    return sparse.csr_array((matrices[cell, row, column], places), shape=(size, size))

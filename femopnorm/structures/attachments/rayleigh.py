@@ -61,6 +61,7 @@ class Rayleigh(Spec):
             assembly,
             damping=damping + (assembly.damping or Affine.of([])),
             ground=ground,
+            rayleigh=(on_mass[0], on_stiffness[0]) if self.ratio is None else None,
             other_ratios={**assembly.other_ratios, "rayleigh.ratio": self.ratio or 0.0},
         )
 

@@ -71,6 +71,7 @@ def with_points(mesh: Mesh, given: Sequence[Rigid], notes: list[str]) -> tuple[M
     points, numbers = mesh.points, []
     for rigid in given:
         distances = np.linalg.norm(points - rigid.to, axis=1)
+        distances[mesh.added] = np.inf  # a split mesh keeps the point as it was
         if distances.min() <= (rigid.tolerance or mesh.tolerance):
             numbers.append(int(distances.argmin()))
         else:
@@ -81,6 +82,8 @@ def with_points(mesh: Mesh, given: Sequence[Rigid], notes: list[str]) -> tuple[M
     for index, (rigid, point) in enumerate(zip(given, numbers, strict=True)):
         with located(key := f"rigid[{index}]"):
             nodes = np.setdiff1d(pick(mesh if rigid.at is None else wider, rigid, notes), point)
+            if rigid.at is None:
+                nodes = np.setdiff1d(nodes, mesh.in_spans)  # a split beam stays free between its own nodes
             if not len(nodes):
                 raise InputError(f"it picks only its own point, {written(points[point])}, so it ties nothing")
         links.append(Link(key, point, nodes, np.isin(COMPONENTS, rigid.ties), rigid.distributing))

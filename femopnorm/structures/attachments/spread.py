@@ -11,6 +11,7 @@ from femopnorm.mesh.mesh import shares
 from femopnorm.mesh.selection import lines_in, pick, tributary
 from femopnorm.parameters import Place
 from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.elements.lines.spans import cut_range_notes
 
 
 class Spread(Place):
@@ -41,6 +42,7 @@ class Spread(Place):
             lumped = tributary(mesh, self, 2, notes, taken=areas > 0)
         else:
             lines = lines_in(mesh, self, assembly.cells_of(2), notes)
+            notes += cut_range_notes(assembly, self, lines)
             lumped = np.bincount(lines.ravel(), shares(mesh.points[lines]).ravel(), len(areas))
         nodes = np.flatnonzero(areas + lumped)
         if not len(nodes):

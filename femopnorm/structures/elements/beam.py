@@ -12,7 +12,7 @@ from femopnorm.mesh.mesh import Mesh
 from femopnorm.parameters import Direction
 from femopnorm.parameters.kinds import Positive
 from femopnorm.parameters.places import components
-from femopnorm.structures.assembled import Assembly
+from femopnorm.structures.assembled import BUBBLES, Assembly
 from femopnorm.structures.elements.component import Component
 from femopnorm.structures.elements.lines.forces import BeamForces, Rigidities
 from femopnorm.structures.elements.lines.hinges import Hinge, released
@@ -107,7 +107,7 @@ class Beam(Member, Isotropic):
 
     @property
     def bubbles(self) -> int:
-        return 12 if self.shear else 8
+        return BUBBLES * (6 if self.shear else 4)
 
     @property
     def profile(self) -> Profile | None:

@@ -5,11 +5,12 @@ The local x runs along the cell, and the local z along `up`. A beam's unknowns a
     12  its ends' motions, which make stretch and twist linear and deflections cubic;
      2  with `shear`, a constant shear strain each way. Kept as unknowns, they make
         Timoshenko's beam exact and leave its matrices linear in EI and GA;
-     8  bubbles: two shapes for each of u, the twist, v and w that vanish at the ends;
-     4  with `shear`, two such bubbles of shear deflection each way.
+    24  bubbles: six shapes, of rising degree, for each of u, the twist, v and w, that vanish at the ends;
+    12  with `shear`, six such bubbles of shear deflection each way.
 
 Bubbles are orthogonal in energy to all else, so they change no static motion of a node.
-With them a cell holds the exact solution under a load that is linear along it.
+With the first two of each a cell holds the exact solution under a load that is linear along it.
+The others are for its inertia.
 """
 
 from functools import cache
@@ -17,19 +18,41 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import skfem
+from numpy.polynomial import Legendre, Polynomial
+from numpy.polynomial.legendre import legvander
 from skfem.helpers import dot, grad
 from skfem.refdom import RefLine
 
 from femopnorm.arrays import Array
+from femopnorm.structures.assembled import BUBBLES
 
-# Shapes, as columns of coefficients of 1, ξ, … ξ⁵, where ξ runs from 0 to 1.
-_LINEAR = np.array([[1, -1, 0, 0, 0, 0], [0, 1, 0, 0, 0, 0]]).T
-_HERMITE = np.array([[1, 0, -3, 2, 0, 0], [0, 0, 3, -2, 0, 0]]).T
-_HERMITE_SLOPES = np.array([[0, 1, -2, 1, 0, 0], [0, 0, -1, 1, 0, 0]]).T
-_BUBBLES = np.array([[0, 1, -1, 0, 0, 0], [0, 1, -3, 2, 0, 0]]).T
-_FLAT_BUBBLES = np.array([[0, 0, 1, -2, 1, 0], [0, 0, 1, -4, 5, -2]]).T  # without slope at the ends
-_POWERS = np.arange(6)
-_DERIVATIVE = np.diag(_POWERS[1:], k=1)
+# A shape is a column of coefficients of Legendre's polynomials in ξ, which runs from 0 to 1.
+_LEGENDRE = [Legendre.basis(degree, domain=[0, 1]) for degree in range(BUBBLES + 4)]
+_ROUND_OFF = 1e-12  # of numbers that vanish; left in, it would fill the matrices
+
+
+def _cleaned(numbers: Array) -> Array:
+    return np.where(np.abs(numbers) > _ROUND_OFF, numbers, 0.0)
+
+
+def _columns(shapes: Any) -> Array:
+    return _cleaned(
+        np.column_stack([np.pad(own.coef, (0, len(_LEGENDRE) - len(own.coef))) for own in shapes])
+    )
+
+
+def _from_powers(*shapes: list[int]) -> Array:
+    return _columns(Polynomial(own).convert([0, 1], Legendre) for own in shapes)
+
+
+_LINEAR = _from_powers([1, -1], [0, 1])
+_HERMITE = _from_powers([1, 0, -3, 2], [0, 0, 3, -2])
+_HERMITE_SLOPES = _from_powers([0, 1, -2, 1], [0, 0, -1, 1])
+_STRAINS = [own * (2 * degree + 1) ** 0.5 for degree, own in enumerate(_LEGENDRE)]  # all of one energy
+_BUBBLES = _columns(own.integ(lbnd=0) for own in _STRAINS[1 : BUBBLES + 1])
+_FLAT_BUBBLES = _columns(own.integ(2, lbnd=0) for own in _STRAINS[2 : BUBBLES + 2])  # no end slopes
+_DERIVATIVE = _columns(own.deriv() for own in _LEGENDRE)
+_CHORD = _LINEAR @ legvander([-1, 1], len(_LEGENDRE) - 1)  # gives the line through a shape's ends
 
 _LEVEL = 0.01  # a unit vector's part that is smaller is too near zero to tell its sense
 
@@ -44,17 +67,17 @@ def overlap(u: Any, v: Any, _: Any) -> Any:
     return u * v
 
 
-class _Powers(skfem.ElementH1):
-    interior_dofs = len(_POWERS)
-    maxdeg = len(_POWERS) - 1
+class _Polynomials(skfem.ElementH1):
+    interior_dofs = len(_LEGENDRE)
+    maxdeg = len(_LEGENDRE) - 1
     refdom = RefLine
 
     def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        return X[0] ** i, i * X ** max(i - 1, 0)
+        return _LEGENDRE[i](X[0]), _LEGENDRE[i].deriv()(X)
 
 
 class Fields(NamedTuple):
-    """A field has the shape (cells, powers of ξ, unknowns), with the ends' motions in global axes."""
+    """A field has the shape (cells, degrees, unknowns), with the ends' motions in global axes."""
 
     axes: Array  # each cell's local x, y and z, as rows
     length: Array  # of shape (cells, 1, 1); negative where ξ runs against x
@@ -74,6 +97,16 @@ class Fields(NamedTuple):
     def tilt_z(self) -> Array:
         return self.slope(self.w) - self.shear_z
 
+    @property
+    def turns(self) -> Array:
+        """The rotations about the local axes, on which moments per length work.
+
+        Without shear strain the shear force is the moment's slope, which a bending moment
+        within the cell would falsify. So there such a moment goes to the ends.
+        """
+        bending = np.array([-self.tilt_z, self.tilt_y])
+        return np.array([self.twist, *(bending if self.shear_y.any() else _CHORD @ bending)])
+
     def slope(self, field: Array) -> Array:
         """d/dx."""
         return np.asarray(_DERIVATIVE @ field / self.length)
@@ -84,17 +117,20 @@ class Fields(NamedTuple):
 
     def overlap(self, *fields: Array) -> Array:
         """Σ ∫ fᵀ f dx."""
-        unit = _on_unit_length(overlap)
-        return np.asarray(sum(field.transpose(0, 2, 1) @ unit @ field for field in fields) * abs(self.length))
+        return np.asarray(sum(self.product(field, field) for field in fields))
+
+    def product(self, left: Array, right: Array) -> Array:
+        """∫ fᵀ g dx."""
+        return np.asarray(left.swapaxes(-1, -2) @ _on_unit_length(overlap) @ right * abs(self.length))
 
     def work(self, field: Array) -> Array:
         """∫ fᵀ q dx for a q that falls from 1 at one end to 0 at the other: (cells, unknowns, ends)."""
-        return np.asarray(field.transpose(0, 2, 1) @ _on_unit_length(overlap) @ _LINEAR * abs(self.length))
+        return self.product(field, _LINEAR)
 
 
 def values_at(field: Array, cells: Array, places: Array) -> Array:
     """A field in these cells, each at its ξ: shape (places, unknowns)."""
-    return np.asarray(np.einsum("pk,pkd->pd", places[:, None] ** _POWERS, field[cells]))
+    return np.asarray(np.einsum("pk,pkd->pd", legvander(2 * places - 1, len(_LEGENDRE) - 1), field[cells]))
 
 
 def beam_axes(ends: Array, up: Array) -> Array:
@@ -112,21 +148,22 @@ def beam_fields(ends: Array, up: Array, shear: bool) -> Fields:
     """For beams with ends of shape (cells, 2, 3)."""
     axes = beam_axes(ends, up)
     length = np.einsum("ci,ci->c", ends[:, 1] - ends[:, 0], axes[:, 0])[:, None, None]
-    fields = np.zeros((6, len(ends), len(_POWERS), 26 if shear else 20))
+    first, kinds = (14, 6) if shear else (12, 4)  # of the bubbles
+    fields = np.zeros((6, len(ends), len(_LEGENDRE), first + kinds * BUBBLES))
     u, twist, v, w, shear_y, shear_z = fields
     u[..., [0, 6]] = twist[..., [3, 9]] = _LINEAR
     v[..., [1, 7]] = w[..., [2, 8]] = _HERMITE
     v[..., [5, 11]] = length * _HERMITE_SLOPES
     w[..., [4, 10]] = -length * _HERMITE_SLOPES  # w' = -θy, while v' = θz
     fields[..., :12] = fields[..., :12] @ np.kron(np.eye(4)[None], axes)
-    pairs = np.arange(14 if shear else 12, fields.shape[3]).reshape(-1, 2)
-    u[..., pairs[0]] = twist[..., pairs[1]] = _BUBBLES
-    v[..., pairs[2]] = w[..., pairs[3]] = _FLAT_BUBBLES
+    bubbles = np.arange(first, fields.shape[3]).reshape(BUBBLES, kinds).T
+    u[..., bubbles[0]] = twist[..., bubbles[1]] = _BUBBLES
+    v[..., bubbles[2]] = w[..., bubbles[3]] = _FLAT_BUBBLES
     if shear:
         v[..., 12] = w[..., 13] = length[:, 0] * _HERMITE_SLOPES.sum(axis=1)
         shear_y[:, 0, 12] = shear_z[:, 0, 13] = 1
-        v[..., pairs[4]] = w[..., pairs[5]] = _BUBBLES
-        shear_y[..., pairs[4]] = shear_z[..., pairs[5]] = _DERIVATIVE @ _BUBBLES / length
+        v[..., bubbles[4]] = w[..., bubbles[5]] = _BUBBLES
+        shear_y[..., bubbles[4]] = shear_z[..., bubbles[5]] = _DERIVATIVE @ _BUBBLES / length
     return Fields(axes, length, *fields)
 
 
@@ -141,5 +178,5 @@ def bar_matrices(ends: Array) -> tuple[Array, Array]:
 
 @cache
 def _on_unit_length(form: Any) -> Array:
-    basis = skfem.Basis(skfem.MeshLine(np.array([0.0, 1.0])), _Powers(), disable_doflocs=True)
-    return np.asarray(form.assemble(basis).toarray())
+    basis = skfem.Basis(skfem.MeshLine(np.array([0.0, 1.0])), _Polynomials(), disable_doflocs=True)
+    return _cleaned(form.assemble(basis).toarray())

@@ -1,7 +1,7 @@
 """Consistent forces of a load per length on a beam's cells.
 
-The load acts on the line of the nodes. A bending moment per length, and the load's
-lever about an offset axis, are lumped on the nodes.
+The load acts on the line of the nodes. Two things are lumped on those: a bending moment per
+length on a beam without `shear`, and the lever of an offset that depends on a parameter.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from femopnorm.arrays import Array
+from femopnorm.parameters import names_in
 from femopnorm.parameters.places import components
-from femopnorm.structures.elements.lines.offsets import Offset, arms
+from femopnorm.structures.elements.lines.offsets import Offset, arms, line_of_nodes
 
 if TYPE_CHECKING:
     from femopnorm.structures.elements.forms.beam import Fields
@@ -18,21 +19,19 @@ if TYPE_CHECKING:
 _ACROSS = 0.01  # the sine of the least angle that gives a lever
 
 
-def line_forces(fields: "Fields", direction: Any) -> Array:
+def line_forces(fields: "Fields", offset: Offset, direction: Any) -> Array:
     """For a unit intensity at one end of a cell and none at the other: shape (cells, unknowns, ends)."""
-    force, moment = np.reshape(components(direction), (2, 3))
-    along = fields.axes[:, 0]
-    intensities = np.column_stack([fields.axes @ force, along @ moment])
-    moved = np.einsum("cf,fcpd->cpd", intensities, [fields.u, fields.v, fields.w, fields.twist])
-    forces = fields.work(moved)
-    bending = (moment - along * intensities[:, 3:]) * np.abs(fields.length[:, 0]) / 2
-    forces[:, 3:6, 0] += bending
-    forces[:, 9:12, 1] += bending
-    return forces
+    motions = dict(line_of_nodes(offset, fields).terms)[()]  # the term without parameters
+    intensities = np.hstack([fields.axes @ part for part in np.reshape(components(direction), (2, 3))])
+    return fields.work(np.einsum("cf,fcpd->cpd", intensities, motions))
 
 
-def partly_lumped(axes: Array, offset: Offset, direction: Any) -> Array:
-    """Whether some of a load in this direction is lumped, for each cell with these local axes."""
+def partly_lumped(fields: "Fields", offset: Offset, direction: Any, of_mass: bool) -> bool:
+    """Whether some of a load in this direction is lumped. That of a mass follows the parameters."""
+    axes = fields.axes
     force, moment = np.reshape(components(direction), (2, 3))
-    levers = [np.cross(axes[:, 0], moment), *(np.cross(arm, force) for _, arm in arms(offset, axes))]
-    return np.asarray(np.linalg.norm(levers, axis=2).max(axis=0) > _ACROSS)
+    levers = [(distance, np.cross(arm, force)) for distance, arm in arms(offset, axes)]
+    lumped = [lever for distance, lever in levers if names_in(distance) and not of_mass]
+    if not fields.shear_y.any():
+        lumped += [np.cross(axes[:, 0], lever) for _, lever in [*levers, (0.0, moment)]]
+    return any((np.linalg.norm(lever, axis=1) > _ACROSS).any() for lever in lumped)

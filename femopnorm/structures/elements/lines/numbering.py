@@ -8,7 +8,7 @@ import numpy as np
 from femopnorm.arrays import Array
 from femopnorm.errors import located
 from femopnorm.mesh.mesh import Mesh
-from femopnorm.structures.assembled import Lines
+from femopnorm.structures.assembled import BUBBLES, Lines
 from femopnorm.structures.constraints import Constraints
 from femopnorm.structures.elements.lines.member import Member
 from femopnorm.structures.elements.section import Section
@@ -36,13 +36,13 @@ def number_lines(
         count = int((own < 0).sum())
         own[own < 0] = size + np.arange(count)
         size += count
-        bubbles = own[:, own.shape[1] - section.bubbles :].ravel()
+        bubbles = own[:, own.shape[1] - section.bubbles :].reshape(len(cells), BUBBLES, -1)
         lines[index] = Lines(own, bubbles, np.ones(len(cells), dtype=int))
     return lines, size
 
 
 def without_bubbles(constraints: Constraints, lines: Mapping[int, Lines]) -> Constraints:
     """With the bubbles left out, unless nothing else can move."""
-    bubbles = np.concatenate([constraints.free[:0], *(own.bubbles for own in lines.values())])
+    bubbles = np.concatenate([constraints.free[:0], *(own.bubbles.ravel() for own in lines.values())])
     free = constraints.free[~np.isin(constraints.free, bubbles)]
     return replace(constraints, free=free) if 0 < len(free) < constraints.unknowns else constraints

@@ -8,12 +8,15 @@ from scipy.sparse.csgraph import connected_components
 
 from femopnorm.arrays import Array, Sparse
 from femopnorm.mesh.mesh import sizes
+from femopnorm.mesh.selection import among, written
+from femopnorm.parameters import Place
 from femopnorm.parameters.places import components
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.terms import unit
 
 _ACROSS = 0.01  # the sine of the least angle at which a load bends a beam
 _KINK = 0.5  # unit vectors that differ by this much, about 29°, belong to different spans
+_MISSED = 0.05  # of a range's length; less may be a margin that was put around its nodes
 
 
 def shares_of_spans(assembly: Assembly, direction: Any) -> dict[int, Array]:
@@ -53,6 +56,39 @@ def longest_lone_cell(assembly: Assembly, loaded: Array, direction: Any) -> floa
         if section.dofs_per_node == 6:
             longest = max(longest, float(sizes(points[lone]).max(initial=0)))
     return longest
+
+
+def cut_range_notes(assembly: Assembly, place: Place, lines: Array) -> list[str]:
+    """A warning, if much of `where` lies on cells that carry on from these lines and end outside it."""
+    if not place.where or not len(lines):
+        return []
+    mesh, count = assembly.geometry(), len(assembly.geometry().points)
+    sides = [np.dstack([own, np.roll(own, -1, axis=1)]).reshape(-1, 2) for own in assembly.cells_of(2)]
+    others = np.vstack([lines[:0], *assembly.cells_of(1), *sides])
+    if place.group is not None:
+        others = others[np.isin(others, mesh.group(place.group).nodes).all(axis=1)]
+    others = np.vstack([others, others[:, ::-1]])
+    others = np.unique(others[np.isin(others[:, 0], lines) & ~among(others, lines)], axis=0)
+    starts, vectors = mesh.points[others[:, 0]], mesh.points[others[:, 1]] - mesh.points[others[:, 0]]
+    taken = mesh.points[lines[:, 1]] - mesh.points[lines[:, 0]]
+    meeting = _incidence(lines, count)[others[:, 0]].tocoo()
+    inward = meeting.data[:, None] * unit(taken)[meeting.col]
+    straight = np.linalg.norm(inward + unit(vectors)[meeting.row], axis=1) < _KINK
+    inside = np.isin(np.arange(len(others)), meeting.row[straight]).astype(float)  # each one's part
+    for axis, (low, high) in place.where.items():
+        start, step = (own[:, "xyz".index(axis)] for own in (starts, vectors))
+        room = np.where(step > 0, high - start, start - low)
+        moving = np.abs(step) > (place.tolerance or mesh.tolerance)
+        inside[moving] = np.clip(room[moving] / np.abs(step[moving]), 0, inside[moving])
+    missed, length = inside * np.linalg.norm(vectors, axis=1), np.linalg.norm(taken, axis=1).sum()
+    if missed.sum() <= _MISSED * (length + missed.sum()):
+        return []
+    end = (starts + inside[:, None] * vectors)[missed.argmax()]
+    return [
+        f"A `where` range ends inside a cell, at {written(end)}. What is given per length acts on whole "
+        f"cells only, so on a length of {length:.3g} and not {length + missed.sum():.3g}. "
+        "Put a node at each end of the range, or end it at nodes."
+    ]
 
 
 def sharpening(points: Array, lines: Array) -> Sparse:

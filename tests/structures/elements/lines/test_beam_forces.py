@@ -5,6 +5,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import femopnorm as fo
+from femopnorm.mapping.between_nodes import for_study
+from femopnorm.mapping.load_vectors import forces
+from femopnorm.mapping.outputs import Probe
 from femopnorm.mesh.mesh import Group, Mesh
 from femopnorm.parameters import Box
 from femopnorm.structures.assemble import assemble
@@ -158,8 +161,8 @@ def test_a_pull_beside_the_axis_bends_evenly(chain, means, offset):
     pull = fo.Force(**TIP, direction="x", mean=5, std=0)
     responses = moment(**ALL), {"quantity": "axial_force", **ALL}, {**TIP, "direction": "x"}
     model = chain([0, 0.3, 1.2, 2]), [beam(offset=offset, shear=True)], CANTILEVER, [pull]
-    moments, forces, stretch = means(*model, *responses, at={"e": 0.4})
-    assert [*moments, *forces] == pytest.approx([5 * 0.4] * 6 + [5] * 6)
+    moments, pulls, stretch = means(*model, *responses, at={"e": 0.4})
+    assert [*moments, *pulls] == pytest.approx([5 * 0.4] * 6 + [5] * 6)
     assert stretch == pytest.approx(5 * 2 / E * (1 / AREA + 0.4**2 / IY))
 
 
@@ -225,8 +228,10 @@ def test_a_groups_hinges_leave_the_other_cells_joined(chain, means):
         (2, {}, line("z", 1), {"at": [1, 0, 0], "direction": "z"}, None),
         (1, {}, line("z", 1), moment(**ALL), None),
         (1, {"offset": 0.1}, line("z", 1), moment(**ALL), None),
-        (1, {"offset": 0.1}, line("y", 1), moment(**ALL), "lumped on the nodes"),
-        (20, {"offset": 0.1}, line("y", 1), moment(**ALL), None),
+        (1, {"offset": 0.1}, line("y", 1), moment(**ALL), None),
+        (1, {"offset": 0.1}, line("x", 1), moment(**ALL), "lumped on the nodes"),
+        (20, {"offset": 0.1}, line("x", 1), moment(**ALL), None),
+        (1, {"shear": True}, line("ry", 1), moment(**ALL), None),
         (1, {}, line("ry", 1), moment(**ALL), "lumped on the nodes"),
     ],
 )
@@ -275,6 +280,61 @@ def test_a_carried_mass_weighs_along_the_cell(tmp_path):
     found = bar_from_file(tmp_path, [0, 2], beam(density=0), SIMPLE, [weight], moment(**ALL), masses=[floor])
     x = np.linspace(0, 2, 21)
     assert found == pytest.approx(3 * x * (2 - x), abs=1e-9)
+
+
+@BOTH_THEORIES
+def test_a_carried_mass_and_a_line_load_twist_an_offset_beam_alike(tmp_path, shear):
+    section, torsion = beam(density=0, offset=[0, 0.5, 0], shear=shear), {"quantity": "torsion", **ALL}
+    weight, floor = fo.Gravity(direction="-z", acceleration=2), fo.Mass(**ALL, per="length", mass=3)
+    of_mass = bar_from_file(tmp_path, [0, 2], section, CANTILEVER, [weight], torsion, masses=[floor])
+    of_load = bar_from_file(tmp_path, [0, 2], section, CANTILEVER, [line("-z", 6)], torsion)
+    assert [*of_mass, *of_load] == pytest.approx([*np.linspace(6, 0, 21)] * 2, abs=1e-9)
+
+
+@pytest.mark.parametrize(("offset", "load"), [(0, line("ry", 3)), (0.5, line("-x", 6))])
+def test_a_bending_moment_per_length_on_timoshenkos_beam(chain, means, offset, load):
+    model = chain([0, 2]), [beam(shear=True, offset=offset)], CANTILEVER, [load]
+    moments, shears = means(*model, moment(**ALL), shear_force(**ALL))
+    assert [*moments, *shears] == pytest.approx([-6, 0, 0, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize("cells", [1, 2, 3])
+@pytest.mark.parametrize("kind", ["Euler", "Timoshenko", "axial_force", "torsion"])
+def test_the_forces_of_a_vibrating_span(chain, cells, kind):
+    """Under an even load cos ωt, at 1.5 times the first frequency, against the sum over exact modes."""
+    section, k = beam(shear=kind == "Timoshenko"), np.arange(1, 40001, 2) * np.pi / 2
+    direction = {"axial_force": "x", "torsion": "rx"}.get(kind, "z")
+    if direction == "z":
+        squared = 1.5**2 * E * IY * k[0] ** 4 / (RHO * AREA)
+        bending = E * IY * k**2 - section.shear * RHO * IY * squared
+        stiffness, mass = k**2 / (1 / bending + section.shear / SHEAR), RHO * AREA
+        supports, response = SIMPLE, shear_force(**ROOT)
+    else:
+        twist = G * np.prod(section.constants.j), RHO * (IY + IZ)
+        rigidity, mass = (E * AREA, RHO * AREA) if direction == "x" else twist
+        stiffness, squared = rigidity * k**2, 1.5**2 * rigidity * k[0] ** 2 / mass
+        supports, response = CLAMPED, {"quantity": kind, **ROOT}
+    exact = (2 / k**2 * stiffness / (stiffness - mass * squared)).sum()
+
+    load = fo.Process(per="length", direction=direction, std=1, kernel=SMOOTH)
+    responses = [fo.Response(name="force", limit=1, **response)]
+    assembly = for_study(
+        assemble(chain(np.linspace(0, 2, cells + 1)), [section], supports), [load], responses
+    )
+    system = System(assembly, Box.of({}))
+    dynamic = (system.stiffness({}) - squared * system.mass({})).toarray()
+    motion = np.linalg.solve(dynamic, system.constraints.restrict(forces(load, assembly, [])({})))
+    found = Probe.of(responses, assembly, []).motion[0]({}) @ system.padded(motion)
+    assert abs(found) == pytest.approx([abs(exact)], rel=5e-3)
+
+
+@pytest.mark.parametrize(("cells", "warned"), [(1, True), (4, False)])
+def test_cells_too_long_for_the_excited_modes_are_reported(chain, study, cells, warned):
+    third = (3 * np.pi / 2) ** 2 * np.sqrt(E * IY / (RHO * AREA))
+    quake = fo.GroundMotion(spectrum=lambda omega: np.exp(-((omega / third - 2) ** 2)), direction="z")
+    model = chain(np.linspace(0, 2, cells + 1)), [beam()], SIMPLE, [quake], shear_force(**ROOT)
+    found = study(*model, time=fo.Time(duration=0.02, step=1e-4)).run(estimator="form")
+    assert any("too long for the modes" in warning for warning in found.warnings) == warned
 
 
 def test_a_hinge_at_midspan_leaves_two_cantilevers_and_three_make_a_mechanism(tmp_path):

@@ -1,0 +1,51 @@
+"""Whether a beam's cells hold the modes that its forces come from."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from femopnorm.arrays import Array
+from femopnorm.checks import Finding
+from femopnorm.loads.processes.signals import Source
+from femopnorm.mapping.transient.modes import Equations, modes
+from femopnorm.mapping.transient.reduced import ReducedStructure
+from femopnorm.mapping.transient.spectra import LoadSpectrum
+from femopnorm.mesh.selection import written
+from femopnorm.parameters import Values
+
+# Of a response's root mean square. A mode that puts so much into the two highest bubbles is itself 1 % off,
+# and modes that the cells cannot hold at all then add 1 % to the whole.
+_IN_HIGHEST = 0.15
+
+
+def span_findings(reduced: ReducedStructure, sources: Sequence[Source], values: Values) -> list[Finding]:
+    """The greatest part of a response that comes from the two highest bubbles of the cells' fields."""
+    system, probe = reduced.system, reduced.probe
+    highest = [own.bubbles[:, -2:].ravel() for own in system.assembly.lines.values()]
+    dofs = np.intersect1d(np.concatenate([np.zeros(0, dtype=int), *highest]), system.constraints.free)
+    if not len(dofs):
+        return []
+    equations = reduced.equations(values)
+    rows = probe.motion[0](values)[:, dofs] @ system.padded(reduced.basis.vectors)[dofs]
+    part = _mean_squares(replace(equations, outputs={0: rows}, direct=0 * equations.direct), sources, values)
+    whole = np.zeros(len(probe.responses))
+    np.maximum.at(whole, probe.owner, _mean_squares(equations, sources, values))
+    shares = np.sqrt(part / (whole + 1e-300)[probe.owner])
+    worst = shares.argmax()
+    warning = (
+        f"the beam's cells at {written(probe.points[worst])} are too long for the modes that the load "
+        f"excites, so response {probe.responses[probe.owner[worst]].name!r} may be off by over 1 %. "
+        "Halve the cells there."
+    )
+    return [Finding("share of a beam's highest shapes", float(shares[worst]), _IN_HIGHEST, warning)]
+
+
+def _mean_squares(equations: Equations, sources: Sequence[Source], values: Values) -> Array:
+    """Roughly each channel's, under the loads' frequencies that the time grid holds."""
+    found, total = modes(equations), np.zeros(len(equations.direct))
+    for load, source in enumerate(sources):
+        spectrum = LoadSpectrum.of(source(values), source.time.dt)
+        with_mean = replace(spectrum, variance=spectrum.variance + spectrum.mean)
+        total += with_mean.response(found, load).sum(axis=1)
+    return total
