@@ -16,6 +16,7 @@ from femopnorm.loads.processes.kinds import GroundMotion
 from femopnorm.mapping.load_vectors import NodalLoad, footprint, forces, influence
 from femopnorm.parameters.places import NORMAL, components
 from femopnorm.postprocessing.findings import Findings
+from femopnorm.report.attachment_marks import draw_attachments
 from femopnorm.report.scene import Scene, spread
 from femopnorm.report.style import (
     COLOURS,
@@ -35,11 +36,12 @@ from femopnorm.report.style import (
 from femopnorm.structures.assembled import Assembly
 
 _MAX_NAMED = 10
+_FEW = 12
 _SWING = 0.1  # the largest movement drawn, beside the structure's size
 
 
 def plot_structure(ax: Axes, findings: Findings) -> None:
-    """The mesh with its supports, loads, watched points and critical place; or the stiffness's entries.
+    """The mesh with what holds and loads it, and its watched and critical places; or the stiffness's entries.
 
     Args:
         ax: The Matplotlib axes to draw on.
@@ -61,7 +63,9 @@ def plot_structure(ax: Axes, findings: Findings) -> None:
     scene.triad()
     held = points[supported(assembly)]
     if len(held):
-        ax.plot(*scene.project(held[spread(held, 60)]).T, "^", color=INK, ms=4.5, label="support")
+        keys: dict[str, Any] = {"ms": 13 if len(held) <= _FEW else 4.5}  # a few show around a watched dot
+        ax.plot(*scene.project(held[spread(held, 60)]).T, "^", color=INK, label="support", **keys)
+    draw_attachments(scene, assembly)
     for index in range(len(findings.study.loads)):
         _load(scene, findings, index, held if len(held) else points)
     _watched(scene, findings)
