@@ -38,15 +38,14 @@ def _findings(run: Run, bound: Bound) -> list[Finding]:
     found = [*model.checks(values), *run.step_losses.findings(model, values)]
     if audit := run.audits.get(key_of(values)):
         found.append(audit)
-    return [*found, *_sampling(bound, run.settings.cov)]
+    return [*found, *_sampling(bound, run.settings.cov, run.settings.estimator == "form")]
 
 
-def _sampling(bound: Bound, target: float) -> list[Finding]:
+def _sampling(bound: Bound, target: float, form_chosen: bool) -> list[Finding]:
     if bound.stopped == "first order":
         least, most = bound.log10_confidence
-        warning = (
-            f"form sees only the most critical row; pf may be up to {probability(most)}. Take auto or dis."
-        )
+        warning = f"form sees only the most critical row; pf may be up to {probability(most)}."
+        warning += " Take auto or dis." if form_chosen else ""
         return [Finding("orders of magnitude that form leaves open", most - least, 0.0, warning)]
     if bound.stopped in ("exact", "no survivals"):
         return []
