@@ -11,7 +11,7 @@ from scipy import io, sparse
 from .oracles import terms
 
 LARGEST_INLINE = 5  # rows of a matrix that is written into the study itself
-SIGNALS, SHIFTS = 8, 30  # records are so many shifts of each of so many signals
+SIGNALS, SHIFTS = 4, 120  # records are so many shifts of each of so many signals
 RECORD_STEP = 0.02
 
 
