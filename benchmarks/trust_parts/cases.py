@@ -13,7 +13,7 @@ from .families import BY_NAME
 from .oracles import LinearOracle, Oracle, oracle_for
 from .oracles.terms import Point, with_limit
 
-VERSION = 1  # of the cache: raise it with any change to the studies or their bounds
+VERSION = 2  # of the cache: raise it with any change to the studies or their bounds
 
 FIRST_STEPS = 24  # in the shortest period that matters, before any refinement
 SHRINK = 0.75  # of a step that is too long
@@ -113,7 +113,7 @@ def difference(first: Oracle, second: Oracle, points: list[Point]) -> float:
 def converged_grid(study: dict, grid: float, points: list[Point]) -> float:
     """A step for continuous time. Halving it also doubles the highest frequency."""
     for _ in range(MOST_SHRINKS):
-        pair = LinearOracle(study, grid), LinearOracle(study, grid / 2)
+        pair = oracle_for(study, grid), oracle_for(study, grid / 2)
         if difference(*pair, points) < GRID_CHANGE:
             return grid
         grid *= SHRINK
@@ -122,9 +122,9 @@ def converged_grid(study: dict, grid: float, points: list[Point]) -> float:
 
 def careful_step(study: dict, step: float, grid: float, points: list[Point]) -> float:
     """A step that sees nearly all the crossings that the oracle's own grid sees."""
-    continuous = LinearOracle(study, grid)
+    continuous = oracle_for(study, grid)
     for _ in range(MOST_SHRINKS):
-        stepped = LinearOracle(with_step(study, rounded(step, 2)))
+        stepped = oracle_for(with_step(study, rounded(step, 2)))
         if difference(stepped, continuous, points) < CAREFUL_CHANGE:
             return rounded(step, 2)
         step *= SHRINK
@@ -134,12 +134,12 @@ def careful_step(study: dict, step: float, grid: float, points: list[Point]) -> 
 def coarse_step(case: Case) -> float:
     """The first step that misses a drawn share of the crossings, or the longest."""
     share = generator(case.seed, "coarse").uniform(*COARSE_CHANGES)
-    continuous = LinearOracle(with_step(case.study, None), case.grid)
+    continuous = oracle_for(with_step(case.study, None), case.grid)
     points = [bound.point for bound in case.bounds.values()]
     step = case.grid
     while step < case.study["time"]["duration"] / FEWEST_STEPS:
         step = rounded(step / SHRINK, 2)
-        if difference(LinearOracle(with_step(case.study, step)), continuous, points) > share:
+        if difference(oracle_for(with_step(case.study, step)), continuous, points) > share:
             break
     return step
 

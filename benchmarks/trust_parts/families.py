@@ -7,7 +7,7 @@ in continuous time their peaks are infinitely sharp.
 
 import numpy as np
 
-from . import pieces
+from . import meshes, pieces
 from .draft import Draft, links, rounded, times
 from .pieces import TAU, band, earthquake, force, frame, gusts, steady
 
@@ -297,5 +297,9 @@ FAMILIES = (
     cubic,
     jump,
     mixture,
+    meshes.truss,
+    meshes.attachments,
+    meshes.von_mises,
+    meshes.von_mises_in_time,
 )
 BY_NAME = {family.__name__: family for family in FAMILIES}

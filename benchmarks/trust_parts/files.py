@@ -52,6 +52,8 @@ def with_files(item: Any, stem: Path) -> Any:
             result["file"] = write_spectrum(content, stem.with_suffix(".csv"))
         elif key == "nodes":
             result["file"] = write_line_mesh(content, stem.with_suffix(".vtu"))
+        elif key == "bars":
+            result["file"] = write_truss(content, stem.with_suffix(".vtu"))
         elif key == "values" and len(content) > LARGEST_INLINE:
             result["file"] = write_matrix(content, stem.with_suffix(".mtx"))
         else:
@@ -73,6 +75,14 @@ def write_line_mesh(nodes: list[float], file: Path) -> str:
     starts = np.arange(len(nodes) - 1)
     cells = {"line": np.column_stack([starts, starts + 1])}
     meshio.write_points_cells(file, np.outer(nodes, [1, 0, 0]), cells)
+    return file.name
+
+
+def write_truss(bars: dict, file: Path) -> str:
+    """Each of the `cells` is two of the `joints`, and a group."""
+    joints, cells = np.array(bars["joints"], float), np.array(bars["cells"])
+    groups = {"gmsh:physical": [cells[:, 2]]}
+    meshio.write_points_cells(file, joints, {"line": cells[:, :2]}, cell_data=groups)
     return file.name
 
 

@@ -6,26 +6,20 @@ import numpy as np
 from scipy import fft
 
 from . import terms
-from .terms import Estimate, Point, matrix, value
+from .sampled import SampledOracle
+from .terms import Point, matrix, value
 
-GUIDE_PATHS = 2000  # the same at every point, so that points compare well
-BLOCK = 4000  # paths at a time
-MOST_BLOCKS = 150
 SPARE = 1.25  # the load repeats after this many durations, plus its memory
 
 
-class NonlinearOracle:
+class NonlinearOracle(SampledOracle):
     """The displacement under one process, at the study's instants."""
 
-    final_cov = 0.02
-
     def __init__(self, study: dict) -> None:
-        self.study = study
-        self.responses = study["responses"]
+        super().__init__(study)
         (self.load,) = study["loads"]
         self.step = study["time"]["step"]
         self.steps = len(terms.instants(study["time"]["duration"], self.step)) - 1
-        self.known: dict[tuple, np.ndarray] = {}
 
     def forces(self, point: Point, paths: int, rng: np.random.Generator) -> np.ndarray:
         """Paths of the load, cut at the Nyquist frequency, at every half step."""
@@ -75,33 +69,3 @@ class NonlinearOracle:
             raise ArithmeticError(f"A path of the oracle diverged at {point}.")
         (response,) = self.responses
         return np.array([-least, greatest])[np.isfinite(terms.limits(response))].max(axis=0)
-
-    def guide_peaks(self, point: Point) -> np.ndarray:
-        key = tuple(point.items())
-        if key not in self.known:
-            self.known[key] = self.peaks(point, GUIDE_PATHS, np.random.default_rng(0))
-        return self.known[key]
-
-    def failures(self, peaks: np.ndarray) -> int:
-        level = np.abs(terms.limits(self.responses[0])).min()
-        return int(np.sum(peaks > level))
-
-    def guide(self, point: Point) -> float:
-        """A rough probability, never zero."""
-        return (self.failures(self.guide_peaks(point)) + 0.5) / GUIDE_PATHS
-
-    def estimate(self, point: Point, cov: float, seed: int = 0) -> Estimate:
-        rng = np.random.default_rng(seed)
-        failures = 0
-        for blocks in range(1, MOST_BLOCKS + 1):
-            failures += self.failures(self.peaks(point, BLOCK, rng))
-            pf = failures / (blocks * BLOCK)
-            reached = float(np.sqrt((1 - pf) / max(failures, 1)))
-            if reached <= cov:
-                break
-        return Estimate(pf, reached)
-
-    def limit(self, points: list[Point], index: int, probability: float) -> float:
-        """The level with this probability at the safest point, which costs the most."""
-        levels = [np.quantile(self.guide_peaks(point), 1 - probability) for point in points]
-        return float(min(levels))

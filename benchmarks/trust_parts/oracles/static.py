@@ -1,15 +1,22 @@
-"""A continuous beam along x on pinned supports, under random line loads along z.
+"""A continuous beam along x on pinned supports, under a random line load along z.
 
-Dense Euler-Bernoulli elements, with each load lumped on the nodes and no term cut.
+The load is a sum of harmonics with Gaussian amplitudes. Euler-Bernoulli elements with
+consistent loads answer each of them exactly at their ends, so cells are split to see inside.
 """
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from .gaussian import GaussianOracle, Series
-from .terms import Point, correlation, value
+from .terms import Point, kernel_density, value
 
 NEAR = 1e-6  # a node so near the end of a range is in it
-JITTER = 1e-10  # lets a smooth kernel's nearly singular matrix be factorized
+PLACES = 40  # moments are watched at so many intervals to a span, or more
+WAVES = 4  # of the last harmonic, in the shortest span; a moment's variance then lacks 1e-4
+MEMORY = 10  # the harmonics repeat so many correlation lengths past the beam's end
+SILENT = 1e-12  # a harmonic with this share of the largest variance is left out
+GAUSS_POINTS = 4  # in an element
 
 
 def element_stiffness(length: float) -> np.ndarray:
@@ -19,50 +26,76 @@ def element_stiffness(length: float) -> np.ndarray:
     return np.outer(scale, scale) * shape / length**3
 
 
-def influence_lines(nodes: np.ndarray, supports: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes' deflections (for EI = 1) and moments under a unit force at each node."""
-    size = 2 * len(nodes)
-    stiffness = np.zeros((size, size))
-    bending = np.zeros((len(nodes), size))  # the last node is an end, and has no moment
-    for cell, length in enumerate(np.diff(nodes)):
-        dofs = slice(2 * cell, 2 * cell + 4)
-        element = element_stiffness(length)
-        stiffness[dofs, dofs] += element
-        bending[cell, dofs] = -element[1]
-    free = np.setdiff1d(np.arange(size), 2 * np.array(supports))
-    forces = np.eye(size)[:, ::2]
-    motions = np.zeros_like(forces)
-    motions[free] = np.linalg.solve(stiffness[np.ix_(free, free)], forces[free])
-    return motions[::2], bending @ motions
+def gathering(cells: int) -> sparse.csr_array:
+    """The matrix that picks each cell's four degrees of freedom from the beam's."""
+    dofs = 2 * np.arange(cells)[:, None] + np.arange(4)
+    return sparse.eye_array(2 * cells + 2, format="csr")[dofs.ravel()]
+
+
+def element_loads(nodes: np.ndarray, waves: np.ndarray) -> np.ndarray:
+    """The forces and moments at each cell's ends under exp(i k x), a column for each k."""
+    roots, weights = np.polynomial.legendre.leggauss(GAUSS_POINTS)
+    s, h = (roots + 1) / 2, np.diff(nodes)[:, None]
+    shapes = [1 - s**2 * (3 - 2 * s), h * s * (1 - s) ** 2, s**2 * (3 - 2 * s), h * s**2 * (s - 1)]
+    shares = np.stack([shape * weights * h / 2 for shape in shapes], axis=1)
+    places = nodes[:-1, None] + h * s
+    return (shares @ np.exp(1j * places[:, :, None] * waves)).reshape(-1, len(waves))
+
+
+def bend(nodes: np.ndarray, supports: list[int], loads: np.ndarray) -> dict[str, np.ndarray]:
+    """The nodes' deflections (for EI = 1) and moments under each column of element loads."""
+    gather = gathering(len(nodes) - 1)
+    elements = sparse.block_diag([element_stiffness(h) for h in np.diff(nodes)], format="csr")
+    free = gather[:, np.setdiff1d(np.arange(2 * len(nodes)), 2 * np.array(supports))]
+    motions = splu(sparse.csc_array(free.T @ elements @ free)).solve(free.T @ loads)
+    starts = free[::4] @ motions
+    moments = loads[1::4] - elements[1::4] @ free @ motions
+    last = [(0, 1), (0, 0)]  # the last node is a pinned end, and has neither
+    return {"displacement": np.pad(starts, last), "moment": np.pad(moments, last)}
+
+
+def wave_numbers(kernel: dict, intervals: dict, piers: np.ndarray) -> tuple[np.ndarray, float]:
+    """Harmonics that serve at every correlation length of the box, and their spacing."""
+    lows, highs = ({name: ends[side] for name, ends in intervals.items()} for side in (0, 1))
+    spacing = 2 * np.pi / (np.ptp(piers) + MEMORY * value(kernel["length"], highs))
+    waves = np.arange(spacing / 2, 2 * np.pi * WAVES / np.diff(piers).min(), spacing)
+    densities = kernel_density(kernel, lows, waves)
+    return waves[densities > SILENT * densities.max()], spacing
 
 
 class BeamOracle(GaussianOracle):
-    """Each response watches the deflection, or the sagging moment, at a range of nodes."""
+    """Each response watches, in a range of x, the nodes' deflection or the sagging moment."""
 
     def __init__(self, study: dict) -> None:
         super().__init__(study)
-        structure = study["structure"]
-        nodes = np.array(structure["nodes"])
-        held = [np.abs(nodes - one["at"][0]).argmin() for one in structure["supports"]]
-        self.deflections, self.bending_moments = influence_lines(nodes, held)
-        ranges = [response["where"]["x"] for response in self.responses]
-        self.watched = [(nodes > low - NEAR) & (nodes < high + NEAR) for low, high in ranges]
-        self.distances = np.abs(nodes[:, None] - nodes)
-        self.tributary = np.convolve(np.diff(nodes), [0.5, 0.5])
+        (self.load,) = study["loads"]
+        nodes = np.array(study["structure"]["nodes"])
+        piers = np.array([one["at"][0] for one in study["structure"]["supports"]])
+        self.waves, self.spacing = wave_numbers(self.load["kernel"], study.get("parameters", {}), piers)
+
+        cells = len(nodes) - 1
+        parts = int(np.ceil(PLACES * (len(piers) - 1) / cells))
+        places = np.interp(np.arange(cells * parts + 1) / parts, np.arange(cells + 1), nodes)
+        held = [np.abs(places - pier).argmin() for pier in piers]
+        loads = element_loads(places, np.r_[0, self.waves]).view(float)  # cosine, sine, …
+        answers = bend(places, held, loads)
+
+        self.answers = []
+        for response in self.responses:
+            low, high = response["where"]["x"]
+            quantity = response.get("quantity", "displacement")
+            stride = 1 if quantity == "moment" else parts
+            watched = (places > low - NEAR) & (places < high + NEAR)
+            self.answers.append(answers[quantity][::stride][watched[::stride]])
 
     def series(self, point: Point) -> list[Series]:
-        mean, columns = np.zeros_like(self.tributary), []
-        for load in self.study["loads"]:
-            correlations = correlation(load["kernel"], point, self.distances)
-            root = np.linalg.cholesky(correlations + JITTER * np.eye(len(mean)))
-            columns.append(value(load["std"], point) * self.tributary[:, None] * root)
-            mean += value(load.get("mean", 0), point) * self.tributary
-
+        densities = kernel_density(self.load["kernel"], point, self.waves)
+        amplitudes = value(self.load["std"], point) * np.sqrt(2 * self.spacing * densities).repeat(2)
+        mean = value(self.load.get("mean", 0), point)
         (section,) = self.study["structure"]["sections"]
         rigidity = value(section["young"], point) * value(section["iy"], point)
-        lines = {"displacement": self.deflections / rigidity, "moment": self.bending_moments}
         result = []
-        for response, nodes in zip(self.responses, self.watched, strict=True):
-            influences = lines[response.get("quantity", "displacement")][nodes]
-            result.append(Series(influences @ mean, influences @ np.hstack(columns)))
+        for response, answers in zip(self.responses, self.answers, strict=True):
+            scale = 1 if response.get("quantity") == "moment" else 1 / rigidity
+            result.append(Series(scale * mean * answers[:, 0], scale * amplitudes * answers[:, 2:]))
         return result

@@ -64,15 +64,6 @@ def envelope(load: dict, point: Point, times: np.ndarray) -> np.ndarray:
     return sum(weight * np.exp(-rate * times) for weight, rate in terms)
 
 
-def correlation(kernel: dict, point: Point, distance: np.ndarray) -> np.ndarray:
-    r = distance / value(kernel["length"], point)
-    return {
-        "exponential": np.exp(-r),
-        "modified_exponential": (1 + r) * np.exp(-r),
-        "squared_exponential": np.exp(-(r**2)),
-    }[kernel["type"]]
-
-
 def density(load: dict, point: Point, omega: np.ndarray) -> np.ndarray:
     """The load's two-sided spectral density, in rad/s."""
     if "kernel" in load:
