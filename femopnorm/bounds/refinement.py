@@ -29,7 +29,7 @@ _ROUGH_COV, _ROUGH_NONLINEAR_COV = 0.12, 0.25
 _SMALL_MAP, _SMALL_MAP_COV = 50, 0.005  # with so few numbers in a sample, estimates cost next to nothing
 # Standard deviations by which a candidate may beat its corrected hazard. Nonlinear estimates are dear.
 _OPTIMISM, _NONLINEAR_OPTIMISM = 2.5, 1.5
-_WORTHWHILE = 2.5  # the least gain to try for, in coefficients of variation of the finest estimate
+_WORTHWHILE = 3.0  # the least gain to try for, in coefficients of variation of the finest estimate
 _RESOLVED = 1.5  # coefficients of variation that the hoped-for gain must be, to be seen
 _TOLERATED = 0.15  # the gain that may be left open, at one standard deviation, without a warning
 _PATIENCE, _SMALL_MAP_PATIENCE = 2, 16  # candidates in a row that may lose, if little is left open

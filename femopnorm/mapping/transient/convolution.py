@@ -104,6 +104,10 @@ class ConvolutionMap(ResponseMap):
         limits, steady = self.limits.of(channels), self.steady and self.steady.watching(channels)
         return ConvolutionMap(impulses, signals, self._step, limits, steady, self._offset[channels])
 
+    def pruned(self) -> "ConvolutionMap":
+        kept = self.mattering()
+        return self if kept.all() else self.watching(np.flatnonzero(kept))
+
     def expanded(self, share: float) -> DenseMap:
         blocks = [expanded_rows(impulse, signal, self.weights, share) for impulse, signal in self.loads]
         if self.steady:
