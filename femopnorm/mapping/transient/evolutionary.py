@@ -35,11 +35,11 @@ def spectral_moments(
     for impulse, signal in loads:
         for process, envelope in signal.parts:
             transforms = _transforms(impulse, weights * envelope, channels, instants)
-            transforms *= np.sqrt(process.line_variances)
-            now, earlier = transforms.view(float)
+            now, earlier = parts = transforms.view(float)  # real and imaginary, in turn
+            parts *= np.sqrt(process.line_variances).repeat(2)
             simultaneous += now @ now.T
-            between += np.einsum("ij,ij->i", now, earlier)
-            before += np.einsum("ij,ij->i", earlier, earlier)
+            between += np.vecdot(now, earlier)
+            before += np.vecdot(earlier, earlier)
             if count > 1:
                 shifted = (transforms[0] * _delays(instants, impulse.length)).view(float)
                 delayed += shifted @ shifted.T
