@@ -15,9 +15,10 @@ class Memo(Generic[Kept]):
         self._kept: LRUCache[Hashable, Kept] = LRUCache(size)
 
     def get(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
-        if key not in self._kept:
-            self._kept[key] = make()
-        return self._kept[key]
+        if key in self._kept:
+            return self._kept[key]
+        made = self._kept[key] = make()
+        return made
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Memo, (self._kept.maxsize,)

@@ -124,8 +124,10 @@ class _Rays:
         A ray meets a limit at room / deviation times its sample z, and ‖z‖² is a χ² variable.
         """
         count, dimension = len(squares), self._response.dimension
-        pace = np.maximum(deviations * self._nearness[0], deviations * self._nearness[1])
-        ray, row = np.nonzero(pace > _least_pace(pace.max(axis=1), squares, dimension)[:, None])
+        pace = deviations * self._nearness[0]
+        np.maximum(pace, deviations * self._nearness[1], out=pace)
+        near = pace > _least_pace(pace.max(axis=1), squares, dimension)[:, None]
+        ray, row = np.divmod(np.flatnonzero(near), near.shape[1])  # far quicker than np.nonzero
         side = (deviations[ray, row] < 0).astype(int)
         tails = log_chi2_tail(dimension, squares[ray] / pace[ray, row] ** 2)
         log_first = np.full(count, -np.inf)

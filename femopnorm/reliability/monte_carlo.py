@@ -7,8 +7,11 @@ from functools import partial
 import numpy as np
 from scipy.special import betaincinv
 
+from femopnorm.arrays import Array
 from femopnorm.limit_state import LimitState
 from femopnorm.reliability.estimate import Effort, Estimate, Stopped
+from femopnorm.response_map import ResponseMap
+from femopnorm.tasks.threads import thread_pool
 
 NUMBERS_AT_ONCE = 4_200_000  # of z, which bounds the memory
 _BLOCK = 1024  # samples in one task
@@ -62,10 +65,19 @@ def _count(state: LimitState, generator: np.random.Generator, count: int) -> tup
     failed = diverged = 0
     for done in range(0, count, size):
         z = generator.standard_normal((min(size, count - done), state.dimension))
-        margins = state.margins(z)
+        margins = _margins(state, z)
         failed += int((margins > 0).sum())
         diverged += int((margins == np.inf).sum())
     return count, failed, diverged
+
+
+def _margins(state: LimitState, z: Array) -> Array:
+    """A linear map's batches share the threads. Other states may call a user's code, so they do not."""
+    batches = math.ceil(len(z) / state.batch_size(len(z)))
+    if batches == 1 or not (isinstance(state, ResponseMap) and state.linear):
+        return state.margins(z)
+    with thread_pool() as threads:
+        return np.concatenate(list(threads.map(state.margin, np.array_split(z, batches))))
 
 
 def _cov(failures: int, count: int) -> float:

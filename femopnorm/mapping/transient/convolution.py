@@ -43,7 +43,7 @@ class ConvolutionMap(ResponseMap):
         self.weights = trapezoid(instants, step)
         mean, variance = np.zeros((2, len(limits.upper), instants))
         mean += offset
-        self._step, self._offset = step, np.broadcast_to(offset, mean.shape)
+        self._step, self._offset = step, offset
         for impulse, signal in self.loads:
             if signal.mean is not None:
                 spectrum = impulse.spectrum * fft.rfft(self.weights * signal.mean, self._length)
@@ -102,7 +102,8 @@ class ConvolutionMap(ResponseMap):
         impulses = [impulse.watching(channels) for impulse, _ in self.loads]
         signals = [signal for _, signal in self.loads]
         limits, steady = self.limits.of(channels), self.steady and self.steady.watching(channels)
-        return ConvolutionMap(impulses, signals, self._step, limits, steady, self._offset[channels])
+        offset = np.broadcast_to(self._offset, (self.channels, self.instants))[channels]
+        return ConvolutionMap(impulses, signals, self._step, limits, steady, offset)
 
     def pruned(self) -> "ConvolutionMap":
         kept = self.mattering()

@@ -13,8 +13,7 @@ With many channels, the modal covariances are found at every instant, once for a
 """
 
 from collections.abc import Sequence
-from functools import cached_property
-from itertools import pairwise
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -136,7 +135,8 @@ class Impulse:
         """The second sum, at a cost that grows with the square of the modes."""
         state = self._state(forcing)
         parts = [state @ operator.transpose(0, 2, 1) for operator in self._operators]
-        return np.concatenate(parts).reshape(len(self.direct), -1)[:, : self.instants]
+        whole = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        return whole.reshape(len(self.direct), -1)[:, : self.instants]
 
     @cached_property
     def _all_powers(self) -> Array:
@@ -211,15 +211,22 @@ class Impulse:
 
 def _by_running_sums(powers: Array, lags: Array, weights: Array, decays: Sequence[float], out: Array) -> None:
     """Convolving x with exp(-d k) is exp(-d k) times the running sum of x exp(d k)."""
-    index, sums = np.arange(len(lags) - 1.0), out[:, 1:]
-    np.multiply(powers[:, :-1], lags[:-1] * np.exp(decays[0] * index), out=sums)
+    first, *later, last = _exponentials(tuple(decays), len(lags) - 1)
+    sums = out[:, 1:]
+    np.multiply(powers[:, :-1], lags[:-1] * first, out=sums)
     np.cumsum(sums, axis=1, out=sums)
-    for before, decay in pairwise(decays):
-        sums *= np.exp((decay - before) * index)
+    for factor in later:
+        sums *= factor
         np.cumsum(sums, axis=1, out=sums)
-    sums *= weights[1] * weights[1:] * np.exp(-decays[-1] * index)
+    sums *= weights[1] * weights[1:] * last
     if weights[0]:
         out += powers * (weights[0] * weights * lags)
+
+
+@lru_cache(maxsize=4)
+def _exponentials(decays: tuple[float, ...], count: int) -> Array:
+    """The factors before each running sum, and after the last. Most points of a search share them."""
+    return np.exp(np.outer(np.diff([0, *decays, 0]), np.arange(count)))
 
 
 def _powers(bases: Array, count: int) -> Array:
