@@ -84,16 +84,16 @@ def _model_holds(run: Run, box: Box, points: Points) -> bool:
     if model.chooses_step and any(run.step_losses.at(better, at).size > _SLACK * FOR_SEARCH for at in optima):
         better = run.step_losses.refined(better, optima, FOR_SEARCH)
     if better is model and model.time:
-        better = _seeing_all(run, visited[:: len(visited) // _SCOUTED_VISITS + 1], points["upper"])
+        better = _seeing_all(run, box, visited[:: len(visited) // _SCOUTED_VISITS + 1], points["upper"])
     if better is not model:
         evaluator.restart_on(better)
     return better is model
 
 
-def _seeing_all(run: Run, scouted: Sequence[Values], upper: Values) -> Model:
+def _seeing_all(run: Run, box: Box, scouted: Sequence[Values], upper: Values) -> Model:
     """The search's model, on a finer grid if its own hides a greater upper bound. A given step warns."""
     model, losses = run.evaluator.model, run.step_losses
-    hidden = losses.hidden_rival(model, scouted, upper)
+    hidden = losses.hidden_rival(model, box, scouted, upper)
     if hidden is None:
         return model
     better = losses.refined(model, [hidden], FOR_SEARCH) if model.chooses_step else model

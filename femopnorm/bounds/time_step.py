@@ -4,21 +4,27 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
+from femopnorm.arrays import Array
 from femopnorm.bounds.evaluator import finite_response
 from femopnorm.checks import Finding
 from femopnorm.errors import InputError
 from femopnorm.mapping.model import Model
-from femopnorm.parameters import Key, Values, key_of
+from femopnorm.parameters import Box, Key, Values, key_of
 from femopnorm.reliability.between_instants import log_loss
 from femopnorm.reliability.hazard import log_hazard, log_probability
+from femopnorm.search import descend
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 
 # Losses in the logarithm of the probability. The last leaves room, under 5 %, for its own error.
 FOR_SEARCH, FOR_CHOICE, FOR_ANSWER = 0.25, 0.1, 0.035
 _PROMISED, _TOLERATED = 0.05, 0.2  # shares of the probability, for a chosen step and for a given one
+_INEXACT = 0.13  # of the probability at a given step's own instants; sampling adds to it
 _DEEP_TAIL = 10.0  # past this beta, a loss is judged by how far it moves beta
 _BETA_DROP = 0.05  # that quick motion must cause to be looked into; at β = 5 it is a quarter of pf
+_ADDS = 0.5  # a channel whose beta is this far above the least still adds to the probability
 _MAX_SUSPECTS = 6
 _LEAST_GROWTH, _MOST_GROWTH = 1.2, 8.0  # of the number of steps, in one trial
 _ROUND_COUNTS = (100, 125, 160, 200, 250, 320, 400, 500, 640, 800, 1000)  # their steps have few digits
@@ -31,6 +37,7 @@ _UNBOUNDED = (
 class Loss(NamedTuple):
     log_ratio: float  # of pf in continuous time to pf on the grid
     unbounded: bool  # whether a variance has no limit in continuous time
+    at_instants: float  # the part of `log_ratio` that is the integration's error, and not a missed peak
 
     @property
     def size(self) -> float:
@@ -65,21 +72,14 @@ class StepLosses:
                 model = model.with_steps(steps).certified([values])
         return model
 
-    def hidden_rival(self, model: Model, points: Sequence[Values], upper: Values) -> Values | None:
-        """One of these points that beats the upper bound's in continuous time, if the grid hides one."""
+    def hidden_rival(self, model: Model, box: Box, points: Sequence[Values], upper: Values) -> Values | None:
+        """A point near these that beats the upper bound's in continuous time, if the grid hides one."""
 
         def log_pf(values: Values) -> float:
             on_grid = log_probability(log_hazard(model.screened(values)))
             return min(on_grid + self.at(model, values).log_ratio, 0)
 
-        beta_to_beat = model.screened(upper).betas.min()
-        suspects = []
-        for values in filter(model.has_quick_modes, points):
-            beta, on_grid = model.continuous_beta(values), model.screened(values).betas.min()
-            if beta < min(on_grid - _BETA_DROP, beta_to_beat):
-                suspects.append((beta, values))
-        suspects.sort(key=lambda suspect: suspect[0])
-        for _, values in suspects[:_MAX_SUSPECTS]:
+        for values in _suspects(model, box, points, model.screened(upper).betas.min() + _ADDS):
             if self.at(model, values).log_ratio > FOR_SEARCH and log_pf(values) > log_pf(upper) + FOR_CHOICE:
                 return values
         return None
@@ -97,7 +97,17 @@ class StepLosses:
             effect = "it misses quick motion that may decide the probability"
         remedy = self.remedy(model, values) if lost > limit else ""
         warning = f"the time step of {model.time.dt:.3g} is too long: {effect}. {remedy}"
-        return [Finding("time step", lost, limit, warning)]
+        if lost > limit or model.chooses_step:
+            return [Finding("time step", lost, limit, warning)]
+        error = -math.expm1(-abs(loss.at_instants))
+        advice = f"Shorten `step` to {_rounded_down(model.time.dt / 2):g}, or leave it out."
+        inexact = (
+            f"at a time step of {model.time.dt:.3g}, the integration moves the probability by {error:.0%}."
+        )
+        return [
+            Finding("time step", lost, limit, warning),
+            Finding("integration in time", error, _INEXACT, f"{inexact} {advice}"),
+        ]
 
     def remedy(self, model: Model, values: Values) -> str:
         """Advice that names a step that would do at this point."""
@@ -113,13 +123,33 @@ class StepLosses:
         return f"Shorten `step` to {_rounded_down(finer.time.dt):g}, or leave it out."
 
 
+def _suspects(model: Model, box: Box, points: Sequence[Values], far: float) -> list[Values]:
+    """The points at which quick motion brings a channel nearest to failure, if its beta is not `far`."""
+    found = []
+    for values in filter(model.has_quick_modes, points):
+        betas, response = model.continuous_betas(values), model.screened(values)
+        on_grid = response.betas.min(axis=0).reshape(response.channels, -1).min(axis=1)
+        lowered = np.where(betas < on_grid - _BETA_DROP, betas, np.inf)
+        if lowered.min() < far:
+            found.append((lowered.min(), lowered.argmin(), values))
+    if not found:
+        return []
+    found.sort(key=lambda suspect: suspect[0])
+    _, channel, worst = found[0]
+
+    def channels_beta(units: Array) -> Array:
+        return np.array([model.continuous_betas(box.at(unit))[channel] for unit in units])
+
+    peak = box.at(descend(channels_beta, box.unit(worst)))  # the points may only have grazed a resonance
+    return [peak, *(values for *_, values in found[:_MAX_SUSPECTS])]
+
+
 def _loss(model: Model, values: Values) -> Loss:
     finite_response(model.screened, values)
     grid = model.finer_grid(values)
-    log_ratio = log_loss(grid.coarse, grid.fine, grid.unresolved) if grid.resolved else math.inf
-    if math.isfinite(log_ratio):
-        log_ratio *= (_DEEP_TAIL / max(float(grid.fine.betas.min()), _DEEP_TAIL)) ** 2
-    return Loss(log_ratio, grid.unbounded)
+    log_ratio, own = log_loss(grid.coarse, grid.fine, grid.unresolved) if grid.resolved else (math.inf, 0.0)
+    scale = (_DEEP_TAIL / max(float(grid.fine.betas.min()), _DEEP_TAIL)) ** 2
+    return Loss(scale * log_ratio if math.isfinite(log_ratio) else log_ratio, grid.unbounded, scale * own)
 
 
 def _round_count(least: float) -> int:

@@ -78,8 +78,8 @@ class Model:
         """Whether a mode has under four instants in a period, so that its resonance could go unseen."""
         raise NotImplementedError
 
-    def continuous_beta(self, values: Values) -> float:
-        """A cheap guess at the least beta in continuous time."""
+    def continuous_betas(self, values: Values) -> Array:
+        """A cheap guess at each channel's least beta in continuous time."""
         raise NotImplementedError
 
 

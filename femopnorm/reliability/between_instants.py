@@ -21,14 +21,15 @@ _ROUGH = 2.0  # a peak grows by this many standard deviations of what is too qui
 _DETERMINED = 1e4  # past this beta, the mean alone decides
 
 
-def log_loss(coarse: ResponseMap, fine: ResponseMap, unresolved: Array) -> float:
-    """log(pf in continuous time / pf on the coarse grid).
+def log_loss(coarse: ResponseMap, fine: ResponseMap, unresolved: Array) -> tuple[float, float]:
+    """log(pf in continuous time / pf on the coarse grid), and the part that the coarse map's moments cause.
 
     The fine map's step divides the coarse one's. `unresolved` is the share of each channel's
     variance that lies beyond the fine grid.
     """
     if not abs(least := fine.betas.min()) < _DETERMINED:
-        return 0.0 if (least > 0) == (coarse.betas.min() > 0) and abs(coarse.betas.min()) > 10 else math.inf
+        alike = (least > 0) == (coarse.betas.min() > 0) and abs(coarse.betas.min()) > 10
+        return 0.0 if alike else math.inf, 0.0
     parts = (fine.instants - 1) // (coarse.instants - 1)
     rows, weights, excesses = _failing_paths(fine)
     channels = rows // fine.instants
@@ -50,9 +51,10 @@ def log_loss(coarse: ResponseMap, fine: ResponseMap, unresolved: Array) -> float
     whole, seen = (hazard + logsumexp(logs, b=weights) for logs in (in_continuous_time, on_coarse))
     loss = log_probability(whole) - log_probability(seen)
     if least > 0:
-        return loss
+        exact = hazard + logsumexp(on_coarse - own_map[channels], b=weights)
+        return loss, log_probability(exact) - log_probability(seen)
     # Where the mean alone fails, the hazard is no count of rare peaks, and a share of it means nothing.
-    return max(loss, log_probability(hazard) - log_probability(log_hazard(coarse)))
+    return max(loss, log_probability(hazard) - log_probability(log_hazard(coarse))), 0.0
 
 
 def _failing_paths(response: ResponseMap) -> tuple[Array, Array, Array]:

@@ -148,3 +148,30 @@ def test_a_given_step_that_lands_on_the_zeros_of_a_mean_says_so():
 def test_a_given_step_that_hides_a_resonance_inside_the_box_says_where():
     warnings = humming((31, 58), step=0.02).run().warnings
     assert any("may lie at f = 5" in warning or "may lie at f = 49" in warning for warning in warnings)
+
+
+def test_a_quick_resonance_counts_by_its_many_tries():
+    """Its beta is never below that of the slow sway, yet at k = 1 it is far likelier to fail."""
+    band = fo.Spectrum(lambda omega: 1.0 * (np.abs(omega - 200) < 4))
+    study = fo.Study(
+        parameters={"k": (0.7, 1.6)},
+        time=fo.Time(duration=2),
+        structure=fo.Matrices(mass=np.eye(2), stiffness=[[1, 0], [0, "40000*k"]], damping_ratio=0.02),
+        loads=[fo.Force(pattern=[1, 0], std="1/k**0.01"), fo.Process(pattern=[0, 1], spectrum=band)],
+        responses=[fo.Response(name="sway", dof=0, limit=3), fo.Response(name="part", dof=1, limit=7.2e-3)],
+    )
+    result = study.run(cov=0.1, optimizer="gradient")
+    assert result.upper.parameters["k"] == pytest.approx(1, abs=0.03)
+    assert result.upper.pf > 2 * result.lower.pf
+
+
+def test_the_error_of_the_integration_is_that_of_the_sampled_gain():
+    """Far above resonance, sampling multiplies the velocity's gain by (ω Δt / 2) cot(ω Δt / 2)."""
+    band = fo.Spectrum(lambda omega: 1.0 * (np.abs(omega - 100) < 10))
+    load = {"spectrum": band, "envelope": "sin(pi*time/4)**2"}
+    result = oscillator(load, step=0.002, ratio=0.02, quantity="velocity", limit=0.35).run()
+    (check,) = (check for check in result.checks if check.name == "integration in time")
+    beta = 0.35 / result.upper.responses["y"].std
+    exact = -math.expm1(beta**2 * math.log(0.1 / math.tan(0.1)))
+    assert exact < check.measured < 1.5 * exact  # it allows for an error that falls at first order only
+    assert not check.passed

@@ -22,7 +22,7 @@ from femopnorm.mapping.transient.linear_system import LinearSystem
 from femopnorm.mapping.transient.modes import Modes, modes
 from femopnorm.mapping.transient.reduced import ReducedStructure
 from femopnorm.mapping.transient.residual import Errors, Residual
-from femopnorm.mapping.transient.resolution import Tails, least_beta
+from femopnorm.mapping.transient.resolution import Tails, least_betas
 from femopnorm.mapping.transient.span_modes import span_findings
 from femopnorm.mapping.transient.spectra import CELL, LoadSpectrum
 from femopnorm.memo import Memo
@@ -135,10 +135,10 @@ class TransientModel(Model):
     def has_quick_modes(self, values: Values) -> bool:
         return not self.linear_system(values).modes.resolved_by(2 * self.time.dt).all()
 
-    def continuous_beta(self, values: Values) -> float:
+    def continuous_betas(self, values: Values) -> Array:
         system = self.linear_system(values)
         response = system.response(self.signals(values), self.time.dt, SEARCH_TOLERANCE)
-        return least_beta(system.modes, with_lengths(response), self.sources, values)
+        return least_betas(system.modes, with_lengths(response), self.sources, values)
 
     def certified(self, points: Sequence[Values]) -> Self:
         steady = self.steady and self.steady.certified(points)

@@ -19,6 +19,7 @@ _MAX_CHANNELS = 16
 _REACH = 5.0  # a channel whose β² exceeds the least by this squared cannot matter
 _RESOLVED = 1e-2  # a grid resolves a channel if no more of its variance than this lies beyond it
 _RINGING = 2e-3  # of beta; less than this moves the probability by under 5 %
+_TRIES_A_STEP = 4  # of motion beyond the grid; only its logarithm counts
 _GROWING = 1e-2  # a variance has no limit if the last doubling of the frequencies adds this share
 
 
@@ -88,14 +89,19 @@ class Tails(NamedTuple):
         return np.array([np.interp(frequency, self.omega, share) for share in self.shares])
 
 
-def least_beta(modes: Modes, response: ResponseMap, sources: Sequence[Source], values: Values) -> float:
-    """Roughly the least beta, with the motion that is too quick for the sources' grid added."""
-    duration = sources[0].time.duration
-    variance = response.std.reshape(response.channels, -1) ** 2 + 1e-200
+def least_betas(modes: Modes, response: ResponseMap, sources: Sequence[Source], values: Values) -> Array:
+    """Roughly each channel's least beta, with the motion that is too quick for the sources' grid added.
+
+    Such motion has many tries, so its beta is lowered to that of one try with the same risk.
+    """
+    duration, quick = sources[0].time.duration, np.zeros((response.channels, 1))
     for load, source in enumerate(sources):
         spectrum = LoadSpectrum.of_lines(*source.beyond_nyquist(values), duration)
-        variance = variance + response.pooled(spectrum.response(modes, load).sum(axis=1, keepdims=True))
-    return float(((_room(response) - _swing(modes, response, sources, values)) / np.sqrt(variance)).min())
+        quick += response.pooled(spectrum.response(modes, load).sum(axis=1, keepdims=True))
+    variance = response.std.reshape(response.channels, -1) ** 2 + quick + 1e-200
+    betas = ((_room(response) - _swing(modes, response, sources, values)) / np.sqrt(variance)).min(axis=1)
+    log_tries = quick[:, 0] / variance.max(axis=1) * math.log(_TRIES_A_STEP * response.instants)
+    return np.asarray(betas - log_tries / np.hypot(betas, 1))
 
 
 def _swing(modes: Modes, response: ResponseMap, sources: Sequence[Source], values: Values) -> Array:
