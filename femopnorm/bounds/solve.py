@@ -109,4 +109,10 @@ def _extremes(run: Run, box: Box) -> tuple[Bounds, Bounds | None]:
     reversed_order = papers.lower.beta < papers.upper.beta and papers.lower.differs_from(papers.upper)
     if reversed_order and run.settings.method == "operator_norm":
         run.warn("The smaller norm has the larger probability: the norm misleads here. Use method refined.")
-    return own, papers
+    if run.settings.method != "refined":
+        return own, papers
+    # The norm's points lie in the box too, so one that is clearly further out is the better bound.
+    lower = papers.lower if papers.lower.beta > own.lower.beta else own.lower
+    upper = papers.upper if papers.upper.beta < own.upper.beta else own.upper
+    pairs = (lower, own.lower), (upper, own.upper)
+    return Bounds(*(other if other.differs_from(mine) else mine for other, mine in pairs)), papers

@@ -86,3 +86,10 @@ def test_a_ridge_is_followed_to_the_face_where_the_linearization_says_nothing():
     result = fo.bound(ridge, dict.fromkeys("abc", (0, 1)))
     assert result.upper.pf == pytest.approx(ndtr(-0.7), rel=0.08)
     assert (result.upper.parameters["b"], result.upper.parameters["c"]) == pytest.approx((0, 0), abs=0.01)
+
+
+def test_no_bound_lies_clearly_inside_the_norms_own(monkeypatch):
+    centre = {"m": 0.5}
+    monkeypatch.setattr("femopnorm.bounds.locating.refine", lambda *_: {"lower": centre, "upper": centre})
+    result = fo.bound(lambda m: independent(m), {"m": (0.2, 0.8)})
+    assert (result.lower.pf, result.upper.pf) == pytest.approx((exact(0.2), exact(0.8)), rel=0.08)
