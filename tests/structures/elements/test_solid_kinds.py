@@ -148,6 +148,41 @@ def test_first_order_cells_converge_at_second_order(kind, solve):
     assert error(3) / error(6) == pytest.approx(4, rel=0.1) and 0 < error(6) < 0.03
 
 
+ORTHOTROPIC = {
+    "young": None,
+    "poisson": None,
+    "e1": E,
+    "e2": 3 * E,
+    "e3": 2 * E,
+    "g12": E,
+    "g13": E / 2,
+    "g23": E,
+}
+ORTHOTROPIC |= dict.fromkeys(["poisson12", "poisson13", "poisson23"], 0)
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys", "order"),
+    [
+        *((kind, {"poisson": 0}, 4) for kind in ("wedge15", "wedge18", "pyramid13", "pyramid14")),
+        ("hexahedron", {"poisson": 0, "incompatible": True}, 2),
+        ("hexahedron20", ORTHOTROPIC, 4),
+    ],
+)
+def test_the_energy_under_an_end_shear_converges_at_the_order_of_the_cells(kind, keys, order, solve):
+    """Saint-Venant's cubic motion is imposed on the ends. Its energy is half of E/36 + G/30."""
+
+    def error(n):
+        mesh = block([kind], (n, 1, n))
+        assembly = assemble(mesh, [solid(**keys)], [fo.Support(where={"x": end}) for end in (0, 1)])
+        x, z = assembly.mesh.points[:, 0], assembly.mesh.points[:, 2] - 0.5
+        exact = np.c_[z**3 / 3 - z / 4 - x**2 * z / 2, 0 * x, x**3 / 6, np.zeros((len(x), 3))]
+        motion = solve(assembly, imposed=exact)[:, :3].ravel()
+        return motion @ assembly.stiffness({}) @ motion / (E / 36 + E / 60) - 1
+
+    assert np.log2(error(4) / error(8)) == pytest.approx(order, abs=0.3)
+
+
 def test_modes_that_stay_unknowns_give_what_condensed_ones_do():
     mesh, root = block(["hexahedron"], (3, 2, 2), (3, 1, 1), bump=0.12), [fo.Support(where={"x": 0})]
     kept, condensed = (assemble(mesh, [solid(poisson=nu, incompatible=True)], root) for nu in ("nu", 0.4))
