@@ -22,27 +22,18 @@ _SURELY_PASSED = -6.0
 _RARE = 1e-17  # below this, a probability and its hazard are one number
 
 
-def exposure(betas: Array) -> tuple[Array, Array]:
-    """For each row of betas: how many worst instants its others are worth, and the median of its risk.
-
-    The median stands for the channel better than the worst instant, which leaps between like peaks.
-    """
-    squares = np.maximum(betas, 0) ** 2
-    exponents = (squares.min(axis=1, keepdims=True) - squares) / 2
-    running = np.exp(np.maximum(exponents, _UNDERFLOW)).cumsum(axis=1)
-    return np.maximum(running[:, -1] - 1, 0), (running < running[:, -1:] / 2).sum(axis=1)
-
-
-def independent_tries(
-    beta: Array, other_instants: Array, log_chances: Array, balance: Array, moments: SpectralMoments
-) -> Array:
+def independent_tries(betas: Array, log_chances: Array, balance: Array, moments: SpectralMoments) -> Array:
     """Each channel's hazard over its chance of failing at its worst instant.
 
-    `balance` is the chance of passing the far limit over that of passing the near one.
+    `betas` has a row of instants for each channel. `balance` is the chance of passing the far limit
+    over that of passing the near one.
     """
     chances = np.maximum(np.exp(log_chances), _RARE)
-    if not other_instants.any():
+    if betas.shape[1] == 1:
         return _hazard_ratio(chances)
+    beta = betas.min(axis=1)
+    exponents = (np.maximum(beta, 0)[:, None] ** 2 - np.maximum(betas, 0) ** 2) / 2
+    other_instants = np.maximum(np.exp(np.maximum(exponents, _UNDERFLOW)).sum(axis=1) - 1, 0)
     clumps = other_instants * _clump_rate(beta, balance, moments.frequency, moments.bandwidth)
     tries = _hazard_ratio(chances) * (1 + clumps)
     if (moments.vibrating < 1).any():

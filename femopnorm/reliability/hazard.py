@@ -13,7 +13,7 @@ import math
 import numpy as np
 from scipy.special import log_ndtr
 
-from femopnorm.reliability.crossings import exposure, independent_tries
+from femopnorm.reliability.crossings import independent_tries
 from femopnorm.reliability.estimate import log_sum
 from femopnorm.reliability.overlap import own_shares
 from femopnorm.response_map import ResponseMap
@@ -39,13 +39,12 @@ def log_hazard(response: ResponseMap) -> float:
     channels = channels[beta[channels] <= math.hypot(max(least, 0), _REACH)]
     nearest = nearest[:, channels]
     in_time = np.minimum(np.minimum(betas[0, channels], betas[1, channels]), _FAR)
-    other_instants, median_instant = exposure(in_time)
-    moments = response.spectral_moments(channels * response.instants + median_instant)
+    moments = response.spectral_moments(channels * response.instants + in_time.argmin(axis=1))
 
     upper, lower = log_ndtr(-nearest)
     log_chances = np.minimum(np.logaddexp(upper, lower), -1e-15)
     balance = np.exp(-np.abs(upper - lower))  # 1 where both limits matter alike, 0 where one does
-    tries = independent_tries(beta[channels], other_instants, log_chances, balance, moments)
+    tries = independent_tries(in_time, log_chances, balance, moments)
     shares = own_shares(nearest, moments.covariance)
     return log_sum(log_chances + np.log(tries * shares))
 
