@@ -12,7 +12,7 @@ from scipy import sparse
 from femopnorm.arrays import Array, Sparse
 from femopnorm.errors import InputError
 from femopnorm.mesh.mesh import area_vectors, shares
-from femopnorm.mesh.selection import among, cells_in, lines_in, tributary, written
+from femopnorm.mesh.selection import among, cells_in, edges_of, lines_in, tributary, written
 from femopnorm.parameters import Place
 from femopnorm.structures.assembled import Assembly
 from femopnorm.structures.elements.beam import Beam
@@ -69,7 +69,7 @@ def into_edges(place: Place, assembly: Assembly, notes: list[str]) -> tuple[Arra
     forces, pressed = sparse.csr_array((assembly.size, len(mesh.points))), lines[:0]
     for section, _, cells in assembly.parts:
         if section.dimension == 2 and section.dofs_per_node == 3:
-            edges = np.dstack([cells, np.roll(cells, -1, axis=1)])
+            edges = edges_of(cells)
             cell, side = np.nonzero(among(edges.reshape(-1, 2), lines).reshape(cells.shape))
             ends = mesh.points[edges[cell, side]]
             halves = np.cross(unit(area_vectors(mesh.points[cells[cell]])), ends[:, 1] - ends[:, 0]) / 2

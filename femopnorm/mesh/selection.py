@@ -80,7 +80,7 @@ def _shell_edges(mesh: Mesh, place: Place, blocks: Sequence[Array]) -> Array:
             return none
     nodes = pick(mesh, place, [])
     picked = np.isin(np.arange(len(mesh.points)), nodes)
-    sides = np.vstack([np.dstack([cells, np.roll(cells, -1, axis=1)]).reshape(-1, 2) for cells in blocks])
+    sides = np.vstack([edges_of(cells).reshape(-1, 2) for cells in blocks])
     sides = sides[picked[sides].all(axis=1)]
     _, firsts, uses = np.unique(node_sets(sides), return_index=True, return_counts=True)
     edges, free_edges = sides[firsts], sides[firsts[uses == 1]]
@@ -88,6 +88,11 @@ def _shell_edges(mesh: Mesh, place: Place, blocks: Sequence[Array]) -> Array:
     if np.isin(edges, free_edges).all() and not all(own.all() for own in whole):
         return free_edges
     return none if any(own.any() for own in whole) else edges
+
+
+def edges_of(cells: Array) -> Array:
+    """The two ends of each side of triangles or quads, in turn: shape (cells, sides, 2)."""
+    return np.dstack([cells, np.roll(cells, -1, axis=1)])
 
 
 def node_sets(cells: Array) -> Array:

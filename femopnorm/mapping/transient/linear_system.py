@@ -13,7 +13,7 @@ from femopnorm.mapping.transient.impulse import Impulse
 from femopnorm.mapping.transient.modes import Modes
 from femopnorm.mapping.transient.spectra import LoadSpectrum
 from femopnorm.memo import Memo
-from femopnorm.response_map import DenseMap, Limits, ResponseMap
+from femopnorm.response_map import Limits, ResponseMap
 
 _FEW_MODES = 2  # with no more than this, choosing among them costs more than it saves
 _QUIET = 0.1  # a channel is held to the accuracy of this share of its response's largest, if that is more
@@ -33,9 +33,7 @@ class LinearSystem:
     impulses: Memo[Impulse] = field(default_factory=lambda: Memo(8))  # may be shared among equal modes
 
     def watching(self, channels: Array) -> "LinearSystem":
-        limits, steady = self.limits.of(channels), self.steady
-        if steady is not None:
-            steady = DenseMap(steady.rows(channels), steady.mean[channels], limits)
+        limits, steady = self.limits.of(channels), self.steady and self.steady.watching(channels)
         return LinearSystem(self.modes.watching(channels), limits, steady, self.sudden)
 
     def response(self, signals: Sequence[Signal], step: float, tolerance: float) -> ConvolutionMap:

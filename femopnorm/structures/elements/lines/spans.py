@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from femopnorm.arrays import Array, Sparse
 from femopnorm.mesh.mesh import sizes
-from femopnorm.mesh.selection import among, written
+from femopnorm.mesh.selection import among, edges_of, written
 from femopnorm.parameters import Place
 from femopnorm.parameters.places import components
 from femopnorm.structures.assembled import Assembly
@@ -63,7 +63,7 @@ def cut_range_notes(assembly: Assembly, place: Place, lines: Array) -> list[str]
     if not place.where or not len(lines):
         return []
     mesh, count = assembly.geometry(), len(assembly.geometry().points)
-    sides = [np.dstack([own, np.roll(own, -1, axis=1)]).reshape(-1, 2) for own in assembly.cells_of(2)]
+    sides = [edges_of(own).reshape(-1, 2) for own in assembly.cells_of(2)]
     others = np.vstack([lines[:0], *assembly.cells_of(1), *sides])
     if place.group is not None:
         others = others[np.isin(others, mesh.group(place.group).nodes).all(axis=1)]
